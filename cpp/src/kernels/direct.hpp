@@ -1,0 +1,376 @@
+#pragma once
+
+#include "kernels/packed_transfer.hpp"
+
+// One batch of weighted systems, by Cholesky in the smaller of two spaces:
+//
+//   points:   (H^H H + G^-1) F = H^H X          over the points whose variance is not zero
+//   sensors:  (I + H G H^H) r = X, F = G H^H r
+//
+// The right-hand side rides along as the matrix's last row, which does the forward substitution.
+namespace vibforce::detail {
+namespace {
+
+constexpr double kEpsilon = 2.220446049250313e-16;
+// A difference's weight may exceed the data's by this much. Beyond it, rounding would erase what
+// the data say of the forces that the difference does not see.
+constexpr double kStiffestDifference = 1e10;
+constexpr double kStiffestPoint = 1e30;
+
+/// A sum of logarithms per line, taken through few calls of log.
+template <class L>
+class LogSum {
+ public:
+  /// Adds power * log(value) for each line whose value is positive and finite.
+  void add(typename L::Real value, double power) {
+    for (int line = 0; line < L::kLines; ++line) {
+      const double term = lane(value, line);
+      if (!(term > 0 && term < HUGE_VAL)) continue;
+      const double next = power > 0 ? (1 + excess_[line]) * term : (1 + excess_[line]) / term;
+      const bool safe = next > 1 && next < 1e150;
+      if (safe) excess_[line] = next - 1;
+      if (!safe) total_[line] += power * log(term);
+    }
+  }
+  void write(double* out) const {
+    for (int line = 0; line < L::kLines; ++line) out[line] = total_[line] + log1p(excess_[line]);
+  }
+
+ private:
+  double excess_[L::kLines] = {};
+  double total_[L::kLines] = {};
+};
+
+template <class L>
+class DirectBatch {
+ public:
+  using Real = typename L::Real;
+  using Mat = Matrix<L>;
+
+  static Size workspace_size(Size sensors, Size points, bool smoothing) {
+    const Size order = Mat::padded((smoothing ? points : smaller(sensors, points)) + 1);
+    const Size longest = larger(sensors, points) + 1;
+    const Size gathered = Mat::size(order, smoothing ? sensors : longest);
+    const Size vectors = 8 * round_up(2 * (longest + L::kUnit) * L::kLines, 8);
+    const Size alignment = 128;
+    return Mat::triangle_size(order) + gathered + Mat::size(longest, order) + vectors +
+           apply_size<L>(sensors, points) + alignment;
+  }
+
+  explicit DirectBatch(const DirectJob& job)
+      : job_(job),
+        sensors_(job.sensors),
+        points_(job.points),
+        smoothing_(job.smoothing_rows > 0),
+        transfer_(input_matrix<L>(job.transfer, job.sensors)),
+        free_(job.workspace) {}
+
+  void run() {
+    find_active();
+    in_points_ = smoothing_ || count_ <= sensors_;
+    unknowns_ = in_points_ ? count_ : sensors_;
+    const Size size = Mat::padded(unknowns_ + 1);
+    factor_ = {{take(Mat::triangle_size(size)), Mat::kTriangular}, size, take(size * L::kLines)};
+    least_ = take(size * L::kLines);
+    solution_ = {take(Mat::size(size, 1)), 1};
+    misfit_ = take(2 * sensors_ * L::kLines);
+
+    if (in_points_) {
+      form_point_system();
+    } else {
+      form_sensor_system();
+    }
+    for (Size row = unknowns_; row < size; ++row) {
+      factor_.matrix.set(row, row, {Real{} + HUGE_VAL, Real{}});
+      set_real<L>(least_, row, Real{} + 1.0);
+    }
+    factor_.decompose(least_, !smoothing_, job_.parallel);
+    factor_.substitute_back(unknowns_, solution_);
+    write_forces();
+
+    if (job_.correlation != nullptr) {
+      apply_packed_adjoint<L>(job_.transfer, sensors_, points_, misfit_, job_.correlation);
+    }
+    if (job_.log_determinant != nullptr) write_log_determinant();
+    if (job_.posterior == nullptr) return;
+    rows_ = {take(Mat::size(larger(sensors_, points_) + 1, size)), size};
+    scratch_ = take((larger(sensors_, points_) + 1) * L::kLines);
+    if (in_points_) {
+      write_point_posterior();
+    } else {
+      write_sensor_posterior();
+    }
+  }
+
+ private:
+  double* take(Size count) {
+    double* taken = free_;
+    free_ += round_up(count, 8);
+    return taken;
+  }
+
+  Real norm(Size point) const { return real_at<L>(job_.norms, point); }
+
+  /// 1 / G, raised where rounding in H^H H would outweigh it.
+  Real precision(Size point) const {
+    const double floor = kEpsilon * static_cast<double>(points_ + 8);
+    const Real variance = real_at<L>(job_.variance, point);
+    return larger(variance > 0 ? 1.0 / variance : Real{} + HUGE_VAL, floor * norm(point));
+  }
+
+  void find_active() {
+    for (Size point = 0; point < points_; ++point) {
+      bool active = smoothing_;
+      for (int line = 0; line < L::kLines && !active; ++line) {
+        active = job_.variance[point * L::kLines + line] > 0;
+      }
+      if (active) job_.active[count_++] = point;
+    }
+  }
+
+  typename Mat::Entry gram_at(Size row, Size col) const {
+    const Mat gram = input_matrix<L>(job_.gram, Mat::kTriangular);
+    return row >= col ? gram.get(row, col) : conjugate(gram.get(col, row));
+  }
+
+  void form_point_system() {
+    const Mat& matrix = factor_.matrix;
+    const Size length = Mat::triangle_size(factor_.size);
+    if (job_.gram == nullptr) {
+      gather_active_columns();
+      multiply_adjoint(gathered_, factor_.size, gathered_, factor_.size, sensors_, matrix,
+                       job_.parallel);
+    } else if (count_ == points_) {
+      for (Size at = 0; at < length; at += kWidth) store(matrix.data + at, load(job_.gram + at));
+    } else {
+      fill_zero(matrix.data, length);
+      for (Size a = 0; a < count_; ++a) {
+        for (Size b = 0; b <= a; ++b) matrix.set(a, b, gram_at(job_.active[a], job_.active[b]));
+      }
+    }
+    if (smoothing_) add_smoothing();
+    for (Size a = 0; a < count_; ++a) {
+      const Size point = job_.active[a];
+      const Real diagonal = matrix.get(a, a).re;
+      const Real added = smoothing_ ? kEpsilon * (count_ + 8.0) * norm(point) : precision(point);
+      matrix.set(a, a, {diagonal + added, Real{}});
+      set_real<L>(least_, a, smoothing_ ? 2 * kEpsilon * diagonal : added);
+      matrix.set(count_, a, conjugate(complex_at<L>(job_.projected, point)));
+    }
+  }
+
+  void gather_active_columns() {
+    gathered_ = transfer_;
+    if (count_ == points_) return;
+    gathered_.data = take(Mat::size(factor_.size, sensors_));
+    fill_zero(gathered_.data, Mat::size(factor_.size, sensors_));
+    for (Size a = 0; a < count_; ++a) {
+      for (Size s = 0; s < sensors_; ++s) gathered_.set(a, s, transfer_.get(job_.active[a], s));
+    }
+  }
+
+  Real row_precision(Size row) const {
+    const Size first = job_.starts[row];
+    const Size last = job_.starts[row + 1];
+    Real data{};
+    for (Size k = first; k < last; ++k) {
+      const double square = job_.values[k] * job_.values[k];
+      if (square > 0) data = larger(data, norm(job_.columns[k]) / square);
+    }
+    data = data > 0 ? data : fallback_norm_;
+    const Real variance = real_at<L>(job_.variance, row);
+    const Real stiffest = data * (last - first > 1 ? kStiffestDifference : kStiffestPoint);
+    return variance * stiffest > 1.0 ? 1.0 / variance : stiffest;
+  }
+
+  void add_smoothing() {
+    for (Size point = 0; point < points_; ++point) {
+      fallback_norm_ = larger(fallback_norm_, norm(point));
+    }
+    fallback_norm_ = fallback_norm_ > 0 ? fallback_norm_ : Real{} + 1.0;
+    for (Size row = 0; row < job_.smoothing_rows; ++row) {
+      const Real weight = row_precision(row);
+      for (Size a = job_.starts[row]; a < job_.starts[row + 1]; ++a) {
+        for (Size b = job_.starts[row]; b < job_.starts[row + 1]; ++b) {
+          if (job_.columns[b] > job_.columns[a]) continue;
+          auto entry = factor_.matrix.get(job_.columns[a], job_.columns[b]);
+          entry.re += weight * (job_.values[a] * job_.values[b]);
+          factor_.matrix.set(job_.columns[a], job_.columns[b], entry);
+        }
+      }
+    }
+  }
+
+  void form_sensor_system() {
+    const Mat columns{take(Mat::size(factor_.size, count_)), count_};
+    double* const tail = columns.group(sensors_);
+    fill_zero(tail, columns.data + Mat::size(factor_.size, count_) - tail);
+    for (Size a = 0; a < count_; ++a) {
+      const Size point = job_.active[a];
+      const Real deviation = 1.0 / root(precision(point));
+      for (Size s = 0; s < sensors_; ++s) {
+        columns.set(s, a, scaled(conjugate(transfer_.get(point, s)), deviation));
+      }
+    }
+    const Mat& matrix = factor_.matrix;
+    multiply_adjoint(columns, factor_.size, columns, factor_.size, count_, matrix, job_.parallel);
+    for (Size s = 0; s < sensors_; ++s) {
+      const Real diagonal = matrix.get(s, s).re;
+      // The last term keeps the matrix definite where the 1 is lost in rounding.
+      matrix.set(s, s, {diagonal + larger(Real{} + 1.0, 8 * kEpsilon * diagonal), Real{}});
+      set_real<L>(least_, s, Real{} + 1.0);
+      matrix.set(sensors_, s, conjugate(complex_at<L>(job_.response, s)));
+    }
+  }
+
+  void write_forces() {
+    if (in_points_) {
+      if (count_ < points_) fill_zero(job_.forces, 2 * points_ * L::kLines);
+      for (Size a = 0; a < count_; ++a) {
+        set_complex<L>(job_.forces, job_.active[a], conjugate(solution_.get(a, 0)));
+      }
+      apply_packed<L>(job_.transfer, sensors_, points_, job_.forces, misfit_,
+                      take(apply_size<L>(sensors_, points_)));
+      for (Size k = 0; k < 2 * sensors_; ++k) {
+        set_real<L>(misfit_, k, real_at<L>(job_.response, k) - real_at<L>(misfit_, k));
+      }
+    } else {
+      for (Size s = 0; s < sensors_; ++s) {
+        set_complex<L>(misfit_, s, conjugate(solution_.get(s, 0)));
+      }
+      apply_packed_adjoint<L>(job_.transfer, sensors_, points_, misfit_, job_.forces);
+      for (Size point = 0; point < points_; ++point) {
+        set_complex<L>(job_.forces, point,
+                       scaled(complex_at<L>(job_.forces, point), 1.0 / precision(point)));
+      }
+    }
+    Real residual{};
+    for (Size s = 0; s < sensors_; ++s) residual += squared(complex_at<L>(misfit_, s));
+    L::write(job_.residual, residual);
+  }
+
+  void write_log_determinant() const {
+    LogSum<L> total;
+    for (Size j = 0; j < unknowns_; ++j) {
+      const Real inverse = real_at<L>(factor_.inverse, j);
+      const Real prior = in_points_ && !smoothing_ ? precision(job_.active[j]) : Real{} + 1.0;
+      total.add(inverse > 0 ? inverse * inverse * prior : inverse, -1);
+    }
+    for (Size row = 0; row < job_.smoothing_rows; ++row) total.add(row_precision(row), -1);
+    total.write(job_.log_determinant);
+  }
+
+  void clear_rows(Size count) const { fill_zero(rows_.data, Mat::size(count, rows_.cols)); }
+
+  /// Sets `out` to v M^-1 v^H for each of the first `count` rows v of `rows_`.
+  void quadratic_forms(Size count, bool upper, double* out) const {
+    factor_.divide_rows(rows_, Mat::padded(count), upper, job_.parallel);
+    row_norms<L>(rows_.data, rows_.cols, count, out);
+  }
+
+  void write_point_posterior() const {
+    clear_rows(count_);
+    for (Size a = 0; a < count_; ++a) rows_.set(a, a, {Real{} + 1.0, Real{}});
+    quadratic_forms(count_, true, scratch_);
+    fill_zero(job_.posterior, points_ * L::kLines);
+    Real freedom{};
+    for (Size a = 0; a < count_; ++a) {
+      const Real variance = real_at<L>(scratch_, a);
+      set_real<L>(job_.posterior, job_.active[a], variance);
+      if (smoothing_) continue;
+      const Real leverage = larger(1.0 - variance * precision(job_.active[a]), Real{});
+      freedom += variance > 0 ? leverage : Real{};
+    }
+    L::write(job_.freedom, smoothing_ ? smoothed_freedom() : freedom);
+    if (job_.sensitivity != nullptr) write_point_sensitivity();
+  }
+
+  Real smoothed_freedom() const {
+    clear_rows(sensors_);
+    for (Size point = 0; point < points_; ++point) {
+      for (Size s = 0; s < sensors_; ++s) rows_.set(s, point, conjugate(transfer_.get(point, s)));
+    }
+    quadratic_forms(sensors_, false, scratch_);
+    Real freedom{};
+    for (Size s = 0; s < sensors_; ++s) freedom += real_at<L>(scratch_, s);
+    return freedom;
+  }
+
+  void write_point_sensitivity() const {
+    if (job_.gram == nullptr) {
+      multiply_adjoint(transfer_, Mat::padded(points_), gathered_, factor_.size, sensors_, rows_,
+                       job_.parallel);
+    } else {
+      clear_rows(points_);
+      for (Size point = 0; point < points_; ++point) {
+        for (Size a = 0; a < count_; ++a) rows_.set(point, a, gram_at(point, job_.active[a]));
+      }
+    }
+    quadratic_forms(points_, false, scratch_);
+    for (Size point = 0; point < points_; ++point) {
+      // Two equal expressions; each cancels where the other does not.
+      const Real prior = precision(point);
+      const Real weak = norm(point) - real_at<L>(scratch_, point);
+      const Real strong = prior * (1.0 - prior * real_at<L>(job_.posterior, point));
+      set_real<L>(job_.sensitivity, point, larger(prior < norm(point) ? strong : weak, Real{}));
+    }
+  }
+
+  void write_sensor_posterior() const {
+    clear_rows(points_);
+    for (Size first = 0; first < points_; first += L::kGroupRows) {
+      for (Size at = 0; at < sensors_ * kCell; at += kCell) {
+        store_cell(rows_.group(first) + at, load_cell(transfer_.group(first) + at));
+      }
+    }
+    double* const sensitivity = job_.sensitivity != nullptr ? job_.sensitivity : scratch_;
+    quadratic_forms(points_, false, sensitivity);
+    Real freedom{};
+    for (Size point = 0; point < points_; ++point) {
+      const Real prior = precision(point);
+      const Real leverage = smaller(real_at<L>(sensitivity, point) / prior, Real{} + 1.0);
+      // No point is known better than it would be alone, which bounds the cancellation.
+      set_real<L>(job_.posterior, point,
+                  larger((1.0 - leverage) / prior, 1.0 / (prior + norm(point))));
+      freedom += leverage;
+    }
+    L::write(job_.freedom, freedom);
+  }
+
+  Real fallback_norm_{};
+  const DirectJob& job_;
+  Size sensors_;
+  Size points_;
+  bool smoothing_;
+  Mat transfer_;
+  double* free_;
+
+  Size count_ = 0;  // of active points
+  bool in_points_ = true;
+  Size unknowns_ = 0;
+  Factor<L> factor_{};
+  double* least_ = nullptr;
+  Mat solution_{};
+  double* misfit_ = nullptr;  // X - H F
+  Mat gathered_{};            // the active rows of H^H, when no Gram matrix is given
+  Mat rows_{};
+  double* scratch_ = nullptr;
+};
+
+template <class L>
+constexpr DirectKernels direct_kernels() {
+  return {L::kLines,
+          packed_size<L>,
+          gram_size<L>,
+          DirectBatch<L>::workspace_size,
+          pack_transfer<L>,
+          weigh_transfer<L>,
+          form_gram<L>,
+          row_norms<L>,
+          apply_packed<L>,
+          apply_packed_adjoint<L>,
+          [](const DirectJob& job) { DirectBatch<L>(job).run(); }};
+}
+
+}  // namespace
+}  // namespace vibforce::detail

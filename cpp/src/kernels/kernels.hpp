@@ -1,0 +1,118 @@
+#pragma once
+
+#include <cstddef>
+
+// The kernels are compiled once per instruction set. This header and the kernels' own use no
+// template or inline function of any library: the linker keeps one copy of those, and it might be
+// the AVX-512 one. Complex values are pairs of doubles. kernels/linalg.hpp is the typed face.
+namespace vibforce::detail {
+
+using KernelIndex = std::ptrdiff_t;
+
+/// Lets a kernel spread independent tasks over threads.
+struct Parallel {
+  using Task = void (*)(const void* data, KernelIndex index);
+  void* pool = nullptr;  ///< null: run them in order
+  void (*run)(void* pool, KernelIndex count, const void* data, Task task) = nullptr;
+};
+
+/// A matrix operand. Strides count elements, real or complex.
+struct Operand {
+  const double* data;
+  KernelIndex row_stride;
+  KernelIndex col_stride;
+  bool conjugate;
+};
+
+/// C (rows, cols; row-major) = scale A B, or += with `accumulate`.
+struct Product {
+  KernelIndex rows;
+  KernelIndex cols;
+  KernelIndex depth;
+  Operand a;
+  Operand b;
+  double* c;
+  KernelIndex c_stride;
+  double scale;
+  bool accumulate;
+};
+
+/// One batch of weighted systems with unit noise. With w lines to a batch, a real vector is laid
+/// out [entry][w] and a complex one [entry][real, imaginary][w]. Outputs may be null if unwanted,
+/// except forces and residual.
+struct DirectJob {
+  KernelIndex sensors;
+  KernelIndex points;
+  const double* transfer;   ///< from `pack`
+  const double* gram;       ///< from `gram`, or null to form what is needed
+  const double* norms;      ///< from `norms`
+  const double* response;   ///< X
+  const double* projected;  ///< H^H X
+  const double* variance;   ///< G, per point or per row of the smoothing
+
+  KernelIndex smoothing_rows;  ///< 0: no smoothing
+  const KernelIndex* starts;
+  const KernelIndex* columns;
+  const double* values;
+
+  double* forces;
+  double* residual;
+  double* posterior;  ///< also needed for `freedom` and `sensitivity`
+  double* freedom;
+  double* sensitivity;
+  double* correlation;
+  double* log_determinant;
+
+  double* workspace;    ///< `workspace_size` doubles
+  KernelIndex* active;  ///< `points` indices of scratch
+  Parallel parallel;
+};
+
+/// Cholesky solves in one of two layouts. Sizes count doubles; buffers are 64-byte aligned.
+struct DirectKernels {
+  int lines;  ///< to a batch
+  KernelIndex (*transfer_size)(KernelIndex sensors, KernelIndex points);
+  KernelIndex (*gram_size)(KernelIndex points);
+  KernelIndex (*workspace_size)(KernelIndex sensors, KernelIndex points, bool smoothing);
+  /// From the batch's row-major lines.
+  void (*pack)(const double* const* lines, KernelIndex sensors, KernelIndex points, double* out);
+  /// Multiplies each sensor's row by a real factor.
+  void (*weigh)(const double* transfer, KernelIndex sensors, KernelIndex points,
+                const double* factors, double* out);
+  void (*gram)(const double* transfer, KernelIndex sensors, KernelIndex points, double* out,
+               const Parallel& parallel);
+  void (*norms)(const double* transfer, KernelIndex sensors, KernelIndex points, double* out);
+  void (*apply)(const double* transfer, KernelIndex sensors, KernelIndex points,
+                const double* forces, double* out, double* workspace);
+  void (*adjoint)(const double* transfer, KernelIndex sensors, KernelIndex points,
+                  const double* response, double* out);
+  void (*solve)(const DirectJob& job);
+};
+
+struct Kernels {
+  const char* name;
+  DirectKernels lanes;   ///< one line per vector lane
+  DirectKernels panels;  ///< one line, its rows across the vector lanes
+
+  void (*real_product)(const Product& product);
+  void (*complex_product)(const Product& product);
+  /// out = A x and out = A^H x, for a complex row-major A.
+  void (*times_vector)(const double* a, KernelIndex rows, KernelIndex cols, const double* x,
+                       double* out);
+  void (*adjoint_times_vector)(const double* a, KernelIndex rows, KernelIndex cols, const double* x,
+                               double* out);
+  void (*sparse_substitute)(KernelIndex size, const int* starts, const int* columns,
+                            const double* values, bool backward, KernelIndex width, double* x);
+  /// Runs `count` rounds of independent multiply-adds and returns the operations done.
+  double (*peak_operations)(KernelIndex count);
+};
+
+/// The last two exist in x86-64 builds only, and may be called only where the processor has them.
+const Kernels* baseline_kernels();
+const Kernels* avx2_kernels();
+const Kernels* avx512_kernels();
+
+/// The named kernels; for an empty name those of VIBFORCE_ISA, or else the widest that can run.
+const Kernels& select_kernels(const char* name = "");
+
+}  // namespace vibforce::detail
