@@ -1,0 +1,70 @@
+#include <vector>
+
+#include "check.hpp"
+#include "core/arrays.hpp"
+#include "kernels/linalg.hpp"
+#include "vibforce/settings.hpp"
+
+namespace {
+
+using namespace vibforce;
+using namespace vibforce::detail;
+
+template <class T>
+void check_product(const Kernels& kernels, Index rows, Index cols, Index depth, bool flip) {
+  using Array = Eigen::Array<T, Eigen::Dynamic, Eigen::Dynamic>;
+  const Array a = Array::Random(rows, depth);
+  const Array b = Array::Random(cols, depth);
+  RowMajorArray<T> c = Array::Random(rows, cols + 1);
+  RowMajorArray<T> expected = c;
+  for (Index i = 0; i < rows; ++i) {
+    for (Index j = 0; j < cols; ++j) {
+      const T dot = (a.row(i) * b.row(j).conjugate()).sum();
+      expected(i, j) = flip ? c(i, j) - 2.0 * Eigen::numext::conj(dot) : dot;
+    }
+  }
+  multiply(kernels, as_view(a), transposed(as_view(b)), c.data(), cols + 1,
+           {flip ? -2.0 : 1.0, flip, flip, !flip});
+  CHECK((c - expected).abs().maxCoeff() < 1e-11);
+}
+
+}  // namespace
+
+TEST(matrix_products_match_plain_sums) {
+  for (const std::string& name : instruction_sets()) {
+    const Kernels& kernels = select_kernels(name.c_str());
+    for (const Index size : {1, 5, 16, 71}) {
+      for (const Index depth : {1, 7, 401}) {
+        for (const bool flip : {false, true}) {
+          check_product<double>(kernels, size + 2, size, depth, flip);
+          check_product<Complex>(kernels, size, size + 3, depth, flip);
+        }
+        const RowMajorArray<Complex> a = ComplexArray::Random(size, depth);
+        const Eigen::ArrayXcd x = Eigen::ArrayXcd::Random(depth);
+        Eigen::ArrayXcd y(size);
+        Eigen::ArrayXcd z(depth);
+        multiply_vector(kernels, a.data(), size, depth, x.data(), y.data());
+        multiply_adjoint_vector(kernels, a.data(), size, depth, y.data(), z.data());
+        for (Index i = 0; i < size; ++i) {
+          CHECK(std::abs(y(i) - (a.row(i).transpose() * x).sum()) < 1e-11);
+        }
+        for (Index j = 0; j < depth; ++j) {
+          CHECK(std::abs(z(j) - (a.col(j).conjugate() * y).sum()) < 1e-11);
+        }
+      }
+    }
+  }
+}
+
+TEST(sparse_substitution_undoes_a_difference) {
+  const std::vector<int> starts{0, 0, 1, 2};
+  const std::vector<int> columns{0, 1};
+  const std::vector<double> values{-1, -1};
+  for (const std::string& name : instruction_sets()) {
+    RowMajorArray<double> x = RealArray::Random(3, 56);
+    const RealVector total = x.colwise().sum().transpose();
+    substitute(select_kernels(name.c_str()), 3, starts.data(), columns.data(), values.data(), false,
+               56, x.data());
+    CHECK((x.row(2).transpose() - total).abs().maxCoeff() < 1e-14);
+  }
+}

@@ -1,0 +1,192 @@
+#include "solve/weighted_solve.hpp"
+
+#include <Eigen/LU>
+#include <random>
+
+#include "check.hpp"
+
+namespace {
+
+using namespace vibforce;
+using namespace vibforce::detail;
+using Matrix = Eigen::MatrixXcd;
+
+struct System {
+  System(Index lines, Index sensors, Index points, unsigned seed)
+      : random(seed),
+        values(draw(lines * sensors, points)),
+        transfer(values.data(), lines, sensors, points),
+        response(draw(lines, sensors)) {
+    weights.variance = draw(lines, points).abs2().square();
+  }
+
+  ComplexArray draw(Index rows, Index cols) {
+    std::normal_distribution<double> normal;
+    return ComplexArray::NullaryExpr(rows, cols,
+                                     [&] { return Complex{normal(random), normal(random)}; });
+  }
+
+  Solution solve(Solver solver, const std::string& instruction_set, int threads = 1) const {
+    Settings settings;
+    settings.solver = solver;
+    settings.instruction_set = instruction_set;
+    settings.threads = threads;
+    Context context(settings);
+    const auto system = make_solver(transfer, smoothing, context);
+    system->set_response(response);
+    Solution solution;
+    system->solve(weights, solution, {true, true, smoothing.identity(), true});
+    return solution;
+  }
+
+  Matrix line(Index index) const {
+    return values.middleRows(index * transfer.sensors(), transfer.sensors());
+  }
+
+  std::mt19937 random;
+  RowMajorArray<Complex> values;
+  DenseTransfer transfer;
+  ComplexArray response;
+  Weights weights;
+  Smoothing smoothing;
+};
+
+Matrix times(const Matrix& a, const Matrix& b) { return a.lazyProduct(b); }
+Matrix diagonal(const RealVector& values) { return values.cast<Complex>().matrix().asDiagonal(); }
+bool near(const Matrix& a, const Matrix& b) { return (a - b).norm() <= 1e-8 * b.norm() + 1e-12; }
+bool near(double a, double b) { return std::abs(a - b) <= 1e-8 * std::abs(b) + 1e-12; }
+
+template <class Array>
+Matrix column(const Array& array, Index line) {
+  return array.row(line).transpose().template cast<Complex>().matrix();
+}
+
+/// Compares with the textbook formulas, through explicit inverses.
+void check_against_inverse(const System& system, const Solution& solution) {
+  const Index sensors = system.transfer.sensors();
+  for (Index j = 0; j < system.transfer.lines(); ++j) {
+    const Matrix s = diagonal(system.weights.sensor.size() == 0
+                                  ? RealVector(RealVector::Ones(sensors))
+                                  : RealVector(system.weights.sensor.row(j).sqrt()));
+    const Matrix h = times(s, system.line(j));
+    const Matrix x = times(s, column(system.response, j));
+    const Matrix g = diagonal(system.weights.variance.row(j));
+    const Matrix c = Matrix::Identity(sensors, sensors) + times(times(h, g), h.adjoint());
+    const Matrix back = times(h.adjoint(), c.inverse());
+    const Matrix forces = times(g, times(back, x));
+    const Matrix resolution = times(g, times(back, h));
+    CHECK(near(column(solution.forces, j), forces));
+    CHECK(near(column(solution.fitted, j), times(system.line(j), forces)));
+    CHECK(near(solution.residual(j), Matrix(x - times(h, forces)).squaredNorm()));
+    CHECK(near(column(solution.variance, j), Matrix(g - times(resolution, g)).diagonal()));
+    CHECK(near(solution.freedom(j), resolution.trace().real()));
+    CHECK(near(column(solution.sensitivity, j), times(back, h).diagonal()));
+    CHECK(near(column(solution.correlation, j), times(back, x)));
+    CHECK(near(solution.log_determinant(j), std::log(std::abs(c.determinant()))));
+  }
+}
+
+template <class Action>
+void for_each_direct_solver(const Action& action) {
+  for (const std::string& instruction_set : instruction_sets()) {
+    for (const Solver solver : {Solver::lanes, Solver::dense}) action(solver, instruction_set);
+  }
+}
+
+}  // namespace
+
+TEST(direct_solvers_match_explicit_inverses) {
+  unsigned seed = 0;
+  for (const Index sensors : {1, 2, 7, 16, 37}) {
+    for (const Index points : {1, 3, 8, 21, 40}) {
+      ++seed;
+      System system(seed % 9 + 1, sensors, points, seed);
+      for (int variant = 0; variant < 4; ++variant) {
+        RealArray& variance = system.weights.variance;
+        if (variant == 1) variance = (variance < 1).select(0, variance);
+        if (variant == 2) variance.leftCols(points * 2 / 3) = 0;
+        if (variant == 3) {
+          system.weights.sensor = system.draw(variance.rows(), sensors).real().max(0.0);
+        }
+        for_each_direct_solver([&](Solver solver, const std::string& instruction_set) {
+          check_against_inverse(system, system.solve(solver, instruction_set));
+        });
+      }
+    }
+  }
+}
+
+TEST(direct_solvers_take_a_smoothing_operator) {
+  for (const Index sensors : {4, 13, 41}) {
+    const Index points = 13;
+    System system(5, sensors, points, 1);
+    Matrix difference = Matrix::Zero(points - 1, points);
+    system.smoothing.starts = {0};
+    for (Index row = 0; row < points - 1; ++row) {
+      difference(row, row) = -1;
+      difference(row, row + 1) = 1;
+      system.smoothing.columns.insert(system.smoothing.columns.end(), {row + 1, row});
+      system.smoothing.values.insert(system.smoothing.values.end(), {1.0, -1.0});
+      system.smoothing.starts.push_back(2 * row + 2);
+    }
+    system.weights.variance = system.draw(5, points - 1).abs2();
+    for_each_direct_solver([&](Solver solver, const std::string& instruction_set) {
+      const Solution solution = system.solve(solver, instruction_set);
+      for (Index j = 0; j < 5; ++j) {
+        const Matrix h = system.line(j);
+        const RealVector g = system.weights.variance.row(j);
+        const Matrix matrix =
+            times(h.adjoint(), h) + times(difference.adjoint(), times(diagonal(1 / g), difference));
+        const Matrix back = times(matrix.inverse(), h.adjoint());
+        CHECK(near(column(solution.forces, j), times(back, column(system.response, j))));
+        CHECK(near(column(solution.variance, j), Matrix(matrix.inverse()).diagonal()));
+        CHECK(near(solution.freedom(j), times(h, back).trace().real()));
+        CHECK(near(solution.log_determinant(j),
+                   std::log(std::abs(matrix.determinant())) + g.log().sum()));
+      }
+    });
+  }
+}
+
+TEST(direct_solvers_survive_duplicate_columns_without_regularization) {
+  for (const Index sensors : {3, 12}) {
+    System system(6, sensors, 8, 2);
+    system.values.rightCols(6) = system.values.leftCols(2).replicate(1, 3);
+    system.weights.variance = 1e200;
+    for (Index j = 0; j < 6; ++j) system.response.row(j) = system.line(j).col(0).transpose();
+    for_each_direct_solver([&](Solver solver, const std::string& instruction_set) {
+      const Solution solution = system.solve(solver, instruction_set);
+      CHECK((solution.fitted - system.response).abs().maxCoeff() < 1e-8);
+      CHECK(solution.forces.abs().maxCoeff() < 2);
+    });
+  }
+}
+
+TEST(direct_solvers_give_the_same_bits_on_any_number_of_threads) {
+  for (const System& system : {System(301, 21, 21, 3), System(1, 200, 190, 4)}) {
+    const Solution one = system.solve(Solver::automatic, "", 1);
+    const Solution three = system.solve(Solver::automatic, "", 3);
+    CHECK((one.forces == three.forces).all() && (one.variance == three.variance).all());
+  }
+}
+
+TEST(a_repeated_solve_allocates_nothing_and_keeps_masked_lines) {
+  System system(50, 9, 9, 5);
+  Settings settings;
+  settings.threads = 1;
+  Context context(settings);
+  const auto solver = make_solver(system.transfer, {}, context);
+  solver->set_response(system.response);
+  Solution solution;
+  solver->solve(system.weights, solution, {true, true, true, true});
+  const ComplexArray first = solution.forces;
+  system.weights.variance *= 2;
+  system.weights.lines.assign(50, 1);
+  system.weights.lines[7] = 0;
+
+  const long before = check::allocations();
+  solver->solve(system.weights, solution, {true, true, true, true});
+  CHECK(check::allocations() == before);
+  CHECK((solution.forces.row(7) == first.row(7)).all());
+  CHECK((solution.forces.row(6) != first.row(6)).all());
+}
