@@ -1,0 +1,56 @@
+"""Runs the validation studies in bench/validation and prints their tables as Markdown.
+
+python bench/validate.py              every study, in full
+python bench/validate.py --quick      fewer draws and smaller cases
+python bench/validate.py mixed_norm   the named studies only
+"""
+
+import argparse
+import importlib
+import sys
+import time
+import traceback
+import warnings
+from pathlib import Path
+
+import vibforce as vf
+
+HERE = Path(__file__).resolve().parent
+
+
+def topics() -> list[str]:
+    """The studies: modules with `run(quick) -> str`."""
+    return sorted(path.stem for path in (HERE / "validation").glob("[!_]*.py"))
+
+
+def main() -> int:
+    """Runs every chosen study, also after one has failed, and returns the exit code."""
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("topic", nargs="*", help=f"any of {', '.join(topics())}")
+    parser.add_argument("--quick", action="store_true", help="fewer draws and smaller cases")
+    arguments = parser.parse_args()
+    if unknown := [topic for topic in arguments.topic if topic not in topics()]:
+        parser.error(f"no study named {', '.join(unknown)}; there are {', '.join(topics())}")
+    sys.path.append(str(HERE.parent / "tests"))
+    # The studies provoke collapse and overfitting, and count them in their tables.
+    warnings.simplefilter("ignore", vf.DoubtWarning)
+    failed = []
+    for topic in arguments.topic or topics():
+        began = time.perf_counter()
+        try:
+            tables = importlib.import_module(f"validation.{topic}").run(arguments.quick)
+        except Exception:
+            traceback.print_exc()
+            failed.append(topic)
+            continue
+        print(f"## {topic}\n\n{tables.strip()}\n", flush=True)
+        print(f"{topic}: {time.perf_counter() - began:.1f} s", file=sys.stderr)
+    if failed:
+        print(f"failed: {', '.join(failed)}", file=sys.stderr)
+    return 1 if failed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

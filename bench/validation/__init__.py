@@ -1,0 +1,1 @@
+"""Validation studies; bench/validate.py runs them."""
