@@ -1,0 +1,183 @@
+#include "vibforce/multiplicative.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/check.hpp"
+#include "methods/gaussian_deviation.hpp"
+#include "methods/multiplicative/iteration.hpp"
+#include "methods/multiplicative/start.hpp"
+#include "methods/multiplicative/verdict.hpp"
+
+namespace vibforce {
+namespace detail {
+namespace {
+
+void check_options(const Multiplicative& options, const Problem& problem,
+                   const ResolvedPrior& prior) {
+  require_positive("p", options.p);
+  require_positive("data_norm", options.data_norm);
+  if (const auto* alpha = std::get_if<double>(&options.start)) require_positive("start", *alpha);
+  if (options.damping) require_positive("damping", *options.damping);
+  for (const double alpha : options.phi_alphas) require_positive("an alpha for phi", alpha);
+  require(options.tolerance.value_or(0) >= 0, "tolerance is ", options.tolerance.value_or(0),
+          "; expected 0 or more");
+  require(options.max_iterations >= 1, "max_iterations is ", options.max_iterations,
+          "; expected at least 1");
+  require(options.damping_fraction >= 0 && options.damping_fraction <= 1, "damping_fraction is ",
+          options.damping_fraction, "; expected a fraction from 0 to 1");
+  require(!options.phi || !options.per_region || prior.region_count() == 1,
+          "phi is a function of one alpha; expected a shared alpha, not one per region");
+  require(!options.condition || !(problem.time_domain() || prior.smoothing().along_lines()),
+          "condition needs independent frequency lines; expected neither the time domain nor "
+          "line_smoothing");
+}
+
+/// Takes one problem's entries of `source` into a history, keeping the last row as the latest.
+void take_history(const RealArray& source, Index problem, Index problems, RealArray& history) {
+  const Index rows = history.rows();
+  if (source.rows() > rows) {
+    history.conservativeResize(source.rows(), Eigen::NoChange);
+    for (Index row = rows; row < history.rows(); ++row) history.row(row) = history.row(rows - 1);
+  }
+  for (Index col = problem; col < history.cols(); col += problems) {
+    history.col(col) = source(source.rows() - 1, col);
+    history.col(col).head(source.rows()) = source.col(col);
+  }
+}
+
+void take_line(const Outcome& source, Index line, Outcome& outcome) {
+  outcome.solution.forces.row(line) = source.solution.forces.row(line);
+  outcome.solution.variance.row(line) = source.solution.variance.row(line);
+  outcome.solution.residual(line) = source.solution.residual(line);
+  outcome.solution.freedom(line) = source.solution.freedom(line);
+  outcome.status[line] = source.status[line];
+  outcome.iterations[line] = source.iterations[line];
+  outcome.damping.row(line) = source.damping.row(line);
+  outcome.start_magnitudes.row(line) = source.start_magnitudes.row(line);
+  const auto lines = static_cast<Index>(outcome.status.size());
+  take_history(source.log_alpha, line, lines, outcome.log_alpha);
+  if (source.condition.size() > 0) take_history(source.condition, line, lines, outcome.condition);
+}
+
+/// Starts the problems that ended in a useless minimum once more, further from it, and keeps what
+/// then converges.
+void try_again(ProductIteration& iteration, const ResolvedPrior& prior, RealVector& alpha,
+               Outcome& outcome) {
+  constexpr double kStep = 30;
+  ProductIteration::Mask failed(prior.problems(), 0);
+  RealVector other_alpha = alpha;
+  for (Index line = 0; line < prior.lines(); ++line) {
+    const Status status = outcome.status[prior.problem_of(line)];
+    if (status != Status::collapsed && status != Status::overfitted) continue;
+    failed[prior.problem_of(line)] = 1;
+    other_alpha(line) *= status == Status::overfitted ? kStep : 1 / kStep;
+  }
+  if (std::count(failed.begin(), failed.end(), 1) == 0) return;
+  Outcome other = iteration.run(other_alpha, failed);
+  if (!prior.by_line()) {
+    if (other.status[0] != Status::converged) return;
+    outcome = std::move(other);
+    alpha = other_alpha;
+    return;
+  }
+  for (Index line = 0; line < prior.lines(); ++line) {
+    if (failed[line] == 0 || other.status[line] != Status::converged) continue;
+    take_line(other, line, outcome);
+    alpha(line) = other_alpha(line);
+  }
+}
+
+/// The exponentials, within the range of a double.
+Table<double> exponentials(const RealArray& logs) {
+  return to_table(logs.min(700.0).max(-700.0).exp());
+}
+
+/// Converged only if every problem did, or else the most frequent reason why not.
+Status overall(const std::vector<Status>& status) {
+  Status worst = Status::converged;
+  Index most = 0;
+  for (const Status kind : {Status::collapsed, Status::overfitted, Status::max_iterations}) {
+    const Index count = std::count(status.begin(), status.end(), kind);
+    if (count > most) worst = kind;
+    most = std::max(most, count);
+  }
+  return worst;
+}
+
+void report(const Problem& problem, const ResolvedPrior& prior, const Outcome& outcome,
+            Result& result) {
+  result.forces = to_table(outcome.solution.forces);
+  fill_gaussian_deviation(outcome.solution, noise_variance(problem, outcome.solution), result);
+  result.status = overall(outcome.status);
+  result.iterations = *std::max_element(outcome.iterations.begin(), outcome.iterations.end());
+  result.line_status.resize(prior.lines());
+  result.line_iterations.resize(prior.lines());
+  for (Index line = 0; line < prior.lines(); ++line) {
+    result.line_status[line] = outcome.status[prior.problem_of(line)];
+    result.line_iterations[line] = outcome.iterations[prior.problem_of(line)];
+  }
+  warn_of_status(outcome.status, problem.sensors() < problem.points(), result);
+
+  const Index rows = result.iterations + 1;
+  result.details["alpha"] = exponentials(outcome.log_alpha.topRows(rows));
+  if (outcome.condition.size() > 0) {
+    result.details["condition"] = to_table(outcome.condition.topRows(rows));
+  }
+  result.details["damping"] = to_table(outcome.damping);
+  result.details["start_magnitudes"] = to_table(outcome.start_magnitudes);
+  Table<double>& term_region = result.details["term_region"] = Table<double>(1, prior.terms());
+  for (Index number = 0; number < prior.region_count(); ++number) {
+    for (const Index term : prior.regions()[number].terms) {
+      term_region(0, term) = static_cast<double>(number);
+    }
+  }
+}
+
+/// (values, problems): the logarithms of the alphas at which phi is computed.
+RealArray indicator_grid(const std::vector<double>& given, const Outcome& outcome) {
+  const auto problems = static_cast<Index>(outcome.status.size());
+  if (!given.empty()) {
+    const Eigen::Map<const RealVector> alphas(given.data(), static_cast<Index>(given.size()));
+    return alphas.log().replicate(1, problems);
+  }
+  const RealVector offsets = RealVector::LinSpaced(25, -6, 6) * std::log(10.0);
+  RealArray grid(offsets.size(), problems);
+  for (Index k = 0; k < problems; ++k) {
+    // An alpha that ran away is no centre; the first that the iteration chose is.
+    const bool ran_away =
+        outcome.status[k] == Status::collapsed || outcome.status[k] == Status::overfitted;
+    grid.col(k) = offsets + std::clamp(outcome.log_alpha(ran_away ? 1 : outcome.iterations[k], k),
+                                       -700.0, 700.0);
+  }
+  return grid;
+}
+
+void report_indicator(ProductIteration& iteration, const RealVector& first_alpha,
+                      const RealArray& grid, Result& result) {
+  RealArray log_phi(grid.rows(), grid.cols());
+  for (Index row = 0; row < grid.rows(); ++row) {
+    log_phi.row(row) = iteration.log_indicator(first_alpha, grid.row(row).transpose()).transpose();
+  }
+  result.details["phi_alpha"] = exponentials(grid);
+  result.details["phi"] = exponentials(log_phi);
+}
+
+}  // namespace
+}  // namespace detail
+
+void Multiplicative::run(detail::Problem& problem, Result& result) const {
+  const detail::ResolvedPrior resolved(prior, problem);
+  detail::check_options(*this, problem, resolved);
+  detail::RealVector alpha = detail::first_alpha(*this, problem, resolved);
+  detail::ProductIteration iteration(*this, problem, resolved);
+  detail::Outcome outcome =
+      iteration.run(alpha, detail::ProductIteration::Mask(resolved.problems(), 1));
+  if (detail::starts_automatically(*this)) detail::try_again(iteration, resolved, alpha, outcome);
+  detail::report(problem, resolved, outcome, result);
+  if (phi) {
+    detail::report_indicator(iteration, alpha, detail::indicator_grid(phi_alphas, outcome), result);
+  }
+}
+
+}  // namespace vibforce

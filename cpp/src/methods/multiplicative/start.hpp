@@ -1,0 +1,17 @@
+#pragma once
+
+#include "methods/problem.hpp"
+#include "methods/resolved_prior.hpp"
+#include "vibforce/multiplicative.hpp"
+
+namespace vibforce::detail {
+
+inline bool starts_automatically(const Multiplicative& options) {
+  const auto* start = std::get_if<Multiplicative::Start>(&options.start);
+  return start != nullptr && *start == Multiplicative::Start::automatic;
+}
+
+/// (lines): the alpha of the first, unweighted solve. Always finite and above zero.
+RealVector first_alpha(const Multiplicative& options, Problem& problem, const ResolvedPrior& prior);
+
+}  // namespace vibforce::detail

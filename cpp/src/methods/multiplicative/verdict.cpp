@@ -1,0 +1,123 @@
+#include "methods/multiplicative/verdict.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <string>
+
+#include "core/check.hpp"
+
+namespace vibforce::detail {
+namespace {
+
+/// How many values are not negligible beside the largest of their line, or in the time domain of
+/// the record.
+template <class Squares>
+double count_significant(const Squares& squares, bool time_domain) {
+  constexpr double kNegligible = 1e-4 * 1e-4;
+  if (time_domain) return static_cast<double>((squares > kNegligible * squares.maxCoeff()).count());
+  Index count = 0;
+  for (Index line = 0; line < squares.rows(); ++line) {
+    count += (squares.row(line) > kNegligible * squares.row(line).maxCoeff()).count();
+  }
+  return static_cast<double>(count);
+}
+
+// With the damping under the weights alpha may come to rest on its way to infinity, where every
+// force lies below the damping.
+bool collapsed(const EndState& end, Index problem) {
+  const double unexplained = end.misfit.unexplained(problem);
+  if (unexplained > 0.99) return true;
+  if (unexplained < 0.5) return false;
+  for (Index number = 0; number < end.prior.region_count(); ++number) {
+    const ResolvedRegion& region = end.prior.regions()[number];
+    const LineRange lines = end.prior.lines_of(problem, region);
+    const double top = std::sqrt(largest(end.reweighting.squares(), lines, region));
+    if (top > end.reweighting.damping()(problem, number)) return false;
+  }
+  return true;
+}
+
+// An exact fit by a few forces is the answer to noise-free data. One that takes as many forces as
+// there are readings would fit any data.
+bool overfitted(const EndState& end, Index problem, const Solution& solution) {
+  const Index first = end.prior.by_line() ? problem : 0;
+  const Index count = end.prior.by_line() ? 1 : end.prior.lines();
+  const bool time_domain = end.problem.time_domain();
+  const auto responding = (end.problem.response().middleRows(first, count) != Complex()).rowwise();
+  const Index lines = time_domain ? count : responding.any().count();
+  const double most = 0.9 * static_cast<double>(lines * end.problem.sensors());
+  if (!end.misfit.exact(problem) && end.prior.sum(solution.freedom, problem) < most) return false;
+  const RealArray forces = solution.forces.middleRows(first, count).abs2();
+  if (count_significant(forces, time_domain) < most) return false;
+  // A smoothing has its own number of rows; a fit of anything fills the same part of them.
+  const double rows = static_cast<double>(end.prior.terms()) / static_cast<double>(forces.cols());
+  return count_significant(end.reweighting.squares().middleRows(first, count), time_domain) >=
+         std::min(rows, 1.0) * most / 2;
+}
+
+const char* advice(Status status, bool few_sensors) {
+  if (status == Status::max_iterations) {
+    return "alpha was still changing at max_iterations. Raise max_iterations or the tolerance, or "
+           "look at the history of alpha for a cycle.";
+  }
+  if (status == Status::collapsed) {
+    return "alpha grew without bound and the forces collapsed to zero: the noise is too high for "
+           "this prior, or the start too large. Try the optimality algorithm, a smaller q, a "
+           "smaller start, or Automatic.";
+  }
+  return few_sensors
+             ? "alpha vanished and the forces fit the noise: there are too few sensors for this "
+               "method. Try Automatic, fewer candidate points or more sensors."
+             : "alpha vanished and the forces are those of least squares, noise included. Try a "
+               "larger start, the irls algorithm, or Automatic.";
+}
+
+/// Such as "At 3 of 451 lines (44, 45, 161), ".
+std::string name_lines(const std::vector<Status>& status, Status wanted) {
+  constexpr int kShown = 8;
+  if (status.size() == 1) return "";
+  std::string lines;
+  int count = 0;
+  for (std::size_t line = 0; line < status.size(); ++line) {
+    if (status[line] != wanted) continue;
+    if (++count <= kShown) lines += text(count > 1 ? ", " : "", line);
+  }
+  return text("At ", count, " of ", status.size(), " lines (", lines, count > kShown ? ", ..." : "",
+              "), ");
+}
+
+}  // namespace
+
+double largest(const RealArray& values, LineRange lines, const ResolvedRegion& region) {
+  double top = 0;
+  for (const Index term : region.terms) {
+    top = std::max(top, values.col(term).segment(lines.first, lines.count).maxCoeff());
+  }
+  return top;
+}
+
+void judge(const EndState& end, const Reweighting::Mask& mask, Solution& solution,
+           std::vector<Status>& status) {
+  for (Index k = 0; k < end.prior.problems(); ++k) {
+    if (mask[k] == 0) continue;
+    if (collapsed(end, k)) {
+      status[k] = Status::collapsed;
+    } else if (overfitted(end, k, solution)) {
+      status[k] = Status::overfitted;
+    }
+  }
+  for (Index line = 0; line < end.prior.lines(); ++line) {
+    if (status[end.prior.problem_of(line)] == Status::collapsed) solution.forces.row(line) = 0;
+  }
+}
+
+void warn_of_status(const std::vector<Status>& status, bool few_sensors, Result& result) {
+  for (const Status kind : {Status::collapsed, Status::overfitted, Status::max_iterations}) {
+    if (std::find(status.begin(), status.end(), kind) == status.end()) continue;
+    std::string message = name_lines(status, kind) + advice(kind, few_sensors);
+    if (status.size() > 1) message += " A MixedNorm lets the other lines help these.";
+    result.warnings.push_back({to_string(kind), message, {}, {}});
+  }
+}
+
+}  // namespace vibforce::detail

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <vector>
+
+#include "methods/multiplicative/misfit.hpp"
+#include "methods/problem.hpp"
+#include "methods/resolved_prior.hpp"
+#include "methods/reweighting.hpp"
+
+// The product of misfit and penalty has two useless minima: zero force, and least squares.
+namespace vibforce::detail {
+
+/// The largest of `values` (lines, terms) in a region at some lines.
+double largest(const RealArray& values, LineRange lines, const ResolvedRegion& region);
+
+/// Where an iteration has stopped.
+struct EndState {
+  const Problem& problem;
+  const ResolvedPrior& prior;
+  const Reweighting& reweighting;
+  const Misfit& misfit;
+};
+
+/// Sets the status of each problem in `mask` that ended in one of the two, and the forces of the
+/// collapsed ones to zero. `solution` has the posterior.
+void judge(const EndState& end, const Reweighting::Mask& mask, Solution& solution,
+           std::vector<Status>& status);
+
+/// Adds a warning that says what to try for each status other than converged.
+void warn_of_status(const std::vector<Status>& status, bool few_sensors, Result& result);
+
+}  // namespace vibforce::detail
