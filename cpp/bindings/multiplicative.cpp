@@ -20,7 +20,11 @@ void set_start(Multiplicative& method, const std::string& name) {
   const std::map<std::string, Start> known{{"auto", Start::automatic},
                                            {"singular-values", Start::singular_values},
                                            {"correlation", Start::correlation}};
-  method.start = known.at(name);
+  if (const auto found = known.find(name); found != known.end()) {
+    method.start = found->second;
+  } else {
+    method.start = rule_named(name);
+  }
 }
 
 }  // namespace

@@ -8,6 +8,7 @@
 #include "vibforce/export.h"
 #include "vibforce/method.hpp"
 #include "vibforce/prior.hpp"
+#include "vibforce/rules.hpp"
 
 namespace vibforce {
 
@@ -30,7 +31,7 @@ struct VIBFORCE_API Multiplicative : Method {
   };
   /// How the first alpha is found.
   enum class Start {
-    automatic,  ///< from each line's column norms; tried again if it ends in a useless minimum
+    automatic,        ///< from each line's H; tried again if it ends in a useless minimum
     singular_values,  ///< the geometric mean of the extreme singular values of H^H H
     correlation,      ///< 0.002 of the largest |H^H X|; changes with the unit of force
   };
@@ -44,7 +45,7 @@ struct VIBFORCE_API Multiplicative : Method {
   /// The p of `Algorithm::irlp`.
   double p = 1;
   /// A heuristic, a parameter rule or the first alpha itself.
-  std::variant<Start, double> start = Start::automatic;
+  std::variant<Start, Rule, double> start = Start::automatic;
   /// On the relative change of alpha. Default: 1e-8, or 1e-4 for `Algorithm::irlp`.
   std::optional<double> tolerance;
   int max_iterations = 500;

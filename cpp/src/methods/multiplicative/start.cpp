@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "methods/multiplicative/conditioning.hpp"
+#include "methods/parameter_rules.hpp"
 
 namespace vibforce::detail {
 namespace {
@@ -15,18 +16,54 @@ RealVector correlation_alpha(Problem& problem, const ResolvedPrior& prior) {
   return prior.by_line() ? largest : RealVector::Constant(1, largest.maxCoeff());
 }
 
+/// Within what a double holds. Zero comes from a line where H or H^H X is zero, and any alpha gives
+/// zero force there.
+RealVector usable(const RealVector& alpha, const Problem& problem) {
+  return (alpha > 0).select(alpha, problem.column_norms().mean()).max(1e-290).min(1e290);
+}
+
+// Near a resonance, or where a free structure moves as a rigid body, one or two shapes make up the
+// columns, and a start that keeps no others cannot place a force.
+void lower_until_resolving(Problem& problem, const ResolvedPrior& prior, RealVector& alpha) {
+  constexpr int kMostSteps = 8;
+  const auto rank = static_cast<double>(std::min(problem.sensors(), problem.points()));
+  const double wanted = std::min(6.0, rank / 4);
+  WeightedSolve& solver = problem.solver(prior.smoothing());
+  Weights weights;
+  weights.lines.assign(problem.lines(), 1);
+  Solution solution;
+  Extras extras;
+  extras.posterior = true;
+  for (int step = 0; step < kMostSteps; ++step) {
+    problem.monitor.step("starting", step);
+    weights.variance = alpha.inverse().replicate(1, prior.terms());
+    solver.solve(weights, solution, extras);
+    bool lowered = false;
+    for (Index line = 0; line < problem.lines(); ++line) {
+      const double freedom = solution.freedom(line);
+      weights.lines[line] = static_cast<char>(weights.lines[line] != 0 && freedom < wanted);
+      if (weights.lines[line] == 0) continue;
+      alpha(line) /= 4;
+      lowered = true;
+    }
+    if (!lowered) return;
+  }
+}
+
 // At a fraction of the mean diagonal of H^H H, the start keeps what stands out in a typical column
 // at that line. Unlike one value for all lines it leaves no line undamped and damps none away.
 RealVector automatic_alpha(Problem& problem, const ResolvedPrior& prior) {
-  constexpr double kFraction = 0.3;
-  RealVector alpha = kFraction * problem.column_norms().rowwise().mean();
+  RealVector alpha = 0.5 * problem.column_norms().rowwise().mean();
   if (problem.time_domain()) alpha.setConstant(alpha.mean());
-  // A user's operator may have any scale; the alpha of the identity is for rows of about norm 1.
+  // A user's operator may have any scale; the alpha of the identity is for columns of norm 1.
   const std::vector<double>& values = prior.smoothing().values;
   if (!values.empty()) {
     const Eigen::Map<const RealVector> entries(values.data(), static_cast<Index>(values.size()));
     alpha *= static_cast<double>(problem.points()) / entries.square().sum();
   }
+  alpha = usable(alpha, problem);
+  const bool coupled = problem.time_domain() || prior.smoothing().along_lines();
+  if (!coupled) lower_until_resolving(problem, prior, alpha);
   return alpha;
 }
 
@@ -34,6 +71,9 @@ RealVector chosen_alpha(const Multiplicative& options, Problem& problem,
                         const ResolvedPrior& prior) {
   if (const auto* value = std::get_if<double>(&options.start)) {
     return RealVector::Constant(1, *value);
+  }
+  if (const auto* rule = std::get_if<Rule>(&options.start)) {
+    return choose_parameter(*rule, problem, prior);
   }
   switch (std::get<Multiplicative::Start>(options.start)) {
     case Multiplicative::Start::singular_values:
@@ -52,9 +92,7 @@ RealVector first_alpha(const Multiplicative& options, Problem& problem,
                        const ResolvedPrior& prior) {
   RealVector alpha = chosen_alpha(options, problem, prior);
   if (alpha.size() == 1) alpha.setConstant(problem.lines(), double{alpha(0)});
-  // Zero comes from a line where H or H^H X is zero, and any alpha gives zero force there.
-  const double typical = problem.column_norms().mean();
-  return (alpha > 0).select(alpha, typical).max(1e-290).min(1e290);
+  return usable(alpha, problem);
 }
 
 }  // namespace vibforce::detail
