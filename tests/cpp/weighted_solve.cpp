@@ -190,3 +190,74 @@ TEST(a_repeated_solve_allocates_nothing_and_keeps_masked_lines) {
   CHECK((solution.forces.row(7) == first.row(7)).all());
   CHECK((solution.forces.row(6) != first.row(6)).all());
 }
+
+namespace {
+
+/// A smoothing kernel like a structure's: its singular values fall with the square of their rank.
+System smooth_system(Index lines, Index size) {
+  System system(lines, size + 5, size, 6);
+  for (Index row = 0; row < system.values.rows(); ++row) {
+    const Index line = row / (size + 5);
+    const double x = static_cast<double>(row % (size + 5)) / static_cast<double>(size + 5);
+    for (Index col = 0; col < size; ++col) {
+      const double distance = std::abs(x - static_cast<double>(col) / static_cast<double>(size));
+      system.values(row, col) = std::exp(Complex(-2, 3.0 + static_cast<double>(line)) * distance);
+    }
+  }
+  system.response *= 0.03;
+  for (Index j = 0; j < lines; ++j)
+    system.response.row(j) += system.line(j).col(70).transpose().array();
+  system.weights.variance = 0.1;
+  return system;
+}
+
+double gap(const Matrix& a, const Matrix& b) { return (a - b).norm() / b.norm(); }
+
+}  // namespace
+
+TEST(low_rank_solver_follows_the_dense_one_through_reweighting) {
+  System system = smooth_system(3, 320);
+  Context context({});
+  const auto solver = make_solver(system.transfer, {}, context);
+  solver->set_response(system.response);
+  Solution solution;
+  for (int iteration = 0; iteration < 9; ++iteration) {
+    if (iteration == 6) system.weights.sensor = system.draw(3, 325).real().max(0.0);
+    const bool extras = iteration % 3 == 2;
+    solver->solve(system.weights, solution, {extras, extras, extras, extras});
+    const Solution dense = system.solve(Solver::dense, "");
+    CHECK(gap(solution.forces, dense.forces) < 1e-5);
+    CHECK(gap(solution.residual.cast<Complex>(), dense.residual.cast<Complex>()) < 1e-6);
+    if (extras) {
+      CHECK(gap(solution.fitted, dense.fitted) < 1e-6);
+      CHECK((solution.variance / dense.variance - 1).abs().maxCoeff() < 0.05);
+      CHECK((solution.freedom - dense.freedom).abs().maxCoeff() < 0.2);
+      CHECK((solution.log_determinant - dense.log_determinant).abs().maxCoeff() < 0.2);
+    }
+    system.weights.variance = 100 * dense.forces.abs().max(1e-6).pow(1.5);
+  }
+  CHECK(solver->name() == "low-rank");
+}
+
+TEST(low_rank_solver_is_exact_for_few_active_points) {
+  System system = smooth_system(2, 120);
+  system.weights.variance = 0;
+  system.weights.variance.middleCols(68, 4) = 30;
+  system.weights.variance.col(3) = 1e-3;
+  for (const std::string& instruction_set : instruction_sets()) {
+    check_against_inverse(system, system.solve(Solver::low_rank, instruction_set));
+  }
+}
+
+TEST(low_rank_solver_falls_back_where_no_low_rank_exists) {
+  const System system(2, 90, 90, 7);
+  Settings settings;
+  settings.solver = Solver::low_rank;
+  Context context(settings);
+  const auto solver = make_solver(system.transfer, {}, context);
+  solver->set_response(system.response);
+  Solution solution;
+  solver->solve(system.weights, solution, {true, true, true, true});
+  check_against_inverse(system, solution);
+  CHECK(solver->name().find("dense") != std::string::npos);
+}

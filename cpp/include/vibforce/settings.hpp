@@ -15,7 +15,7 @@ enum class Solver {
   automatic,  ///< chosen from the problem's size
   lanes,      ///< Cholesky of several lines at once, one per vector lane; for small systems
   dense,      ///< blocked Cholesky, line by line
-  low_rank,   ///< conjugate gradients with a low-rank preconditioner; for large scans
+  low_rank,   ///< iteration on a subspace that each line keeps; for large scans
 };
 
 struct Progress {

@@ -14,19 +14,6 @@ namespace {
 using detail::ComplexArray;
 using detail::require;
 
-/// What a method and its result hold: about this many complex values per line and point or sensor.
-double array_memory(const Transfer& transfer) {
-  constexpr double kArrays = 6;
-  return kArrays * sizeof(Complex) * static_cast<double>(transfer.lines()) *
-         static_cast<double>(transfer.points() + transfer.sensors());
-}
-
-/// Beside the solver's.
-double fixed_memory(const Transfer& transfer) {
-  const auto* lines = dynamic_cast<const FrequencyTransfer*>(&transfer);
-  return array_memory(transfer) + (lines ? static_cast<double>(lines->working_memory()) : 0);
-}
-
 template <class T>
 ComplexArray checked_response(const Transfer& transfer, View<T> response) {
   const bool time = dynamic_cast<const FrequencyTransfer*>(&transfer) == nullptr;
@@ -76,8 +63,8 @@ struct Reconstructor::State {
 
   void prepare() {
     const auto* lines = dynamic_cast<const FrequencyTransfer*>(&transfer);
-    const double solver = lines ? detail::solver_memory(*lines, context) : 0;
-    detail::require_memory(context, fixed_memory(transfer) + solver, "this reconstruction");
+    detail::require_memory(context, detail::expected_memory(transfer, context),
+                           "this reconstruction");
     if (lines) lines->prepare(context.settings);
     problem = std::make_unique<detail::Problem>(whitened ? *whitened : transfer, context,
                                                 whitening.known());
@@ -150,10 +137,7 @@ Result reconstruct(const Transfer& transfer, View<double> response, const Method
 }
 
 std::size_t estimate_memory(const Transfer& transfer, const Settings& settings) {
-  const detail::Context context(settings);
-  const auto* lines = dynamic_cast<const FrequencyTransfer*>(&transfer);
-  return static_cast<std::size_t>(fixed_memory(transfer) +
-                                  (lines ? detail::solver_memory(*lines, context) : 0));
+  return static_cast<std::size_t>(detail::expected_memory(transfer, detail::Context(settings)));
 }
 
 const char* to_string(Status status) {

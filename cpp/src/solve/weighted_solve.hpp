@@ -73,8 +73,10 @@ class WeightedSolve {
 std::unique_ptr<WeightedSolve> make_solver(const Transfer& transfer, const Smoothing& smoothing,
                                            Context& context);
 
-/// The bytes that the solver of `make_solver` would allocate for a frequency transfer.
-double solver_memory(const FrequencyTransfer& transfer, const Context& context);
+/// The bytes that a reconstruction is expected to need, without its solver and with the one that
+/// `make_solver` gives a frequency transfer without smoothing.
+double memory_beside_solver(const Transfer& transfer);
+double expected_memory(const Transfer& transfer, const Context& context);
 
 /// Throws std::logic_error if the weights' shapes or the extras do not suit the system.
 void check_weights(const Transfer& transfer, const Smoothing& smoothing, const Weights& weights,
