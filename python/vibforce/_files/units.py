@@ -1,0 +1,200 @@
+"""Unit labels as test software writes them.
+
+A general unit library does not serve here: in these files ``g`` is never a gram, ``lb`` is a
+force, ``m/s2`` has an exponent and ``m/Ns`` has two units below the line.
+"""
+
+import math
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+
+QUANTITIES = ("displacement", "velocity", "acceleration")
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A multiple of an SI unit, by its exponents of length, time, force and angle."""
+
+    factor: float = 1.0
+    length: float = 0
+    time: float = 0
+    force: float = 0
+    angle: float = 0
+
+    def __mul__(self, other: "Unit") -> "Unit":
+        return Unit(
+            self.factor * other.factor,
+            self.length + other.length,
+            self.time + other.time,
+            self.force + other.force,
+            self.angle + other.angle,
+        )
+
+    def __pow__(self, power: float) -> "Unit":
+        exponents = (self.length, self.time, self.force, self.angle)
+        return Unit(self.factor**power, *(power * exponent for exponent in exponents))
+
+    def is_like(self, other: "Unit") -> bool:
+        """Whether both measure the same thing."""
+        mine = (self.length, self.time, self.force, self.angle)
+        return mine == (other.length, other.time, other.force, other.angle)
+
+    @property
+    def motion(self) -> str | None:
+        """The quantity, if this is a unit of translation or rotation."""
+        moves = (self.length, self.angle) in ((1, 0), (0, 1)) and self.force == 0
+        return QUANTITIES[int(-self.time)] if moves and self.time in (0, -1, -2) else None
+
+    @property
+    def is_load(self) -> bool:
+        """Whether this is a force or a moment."""
+        return self.is_like(NEWTON) or self.is_like(NEWTON * METRE)
+
+
+METRE, SECOND, NEWTON, RADIAN = Unit(length=1), Unit(time=1), Unit(force=1), Unit(angle=1)
+HERTZ = SECOND**-1
+_GRAVITY, _INCH, _POUND = 9.80665, 0.0254, 4.4482216152605
+
+_NAMED = {
+    name: Unit(factor) * unit
+    for names, factor, unit in (
+        ("m meter meters metre metres", 1, METRE),
+        ("cm", 1e-2, METRE),
+        ("mm millimeter millimeters millimetre millimetres", 1e-3, METRE),
+        ("um micron microns", 1e-6, METRE),
+        ("nm", 1e-9, METRE),
+        ("pm", 1e-12, METRE),
+        ("in inch inches", _INCH, METRE),
+        ("mil mils thou", 1e-3 * _INCH, METRE),
+        ("uin", 1e-6 * _INCH, METRE),
+        ("ft foot feet", 12 * _INCH, METRE),
+        ("ips", _INCH, METRE * HERTZ),
+        ("g gn gs g's", _GRAVITY, METRE * HERTZ**2),
+        ("mg", 1e-3 * _GRAVITY, METRE * HERTZ**2),
+        ("ug", 1e-6 * _GRAVITY, METRE * HERTZ**2),
+        ("gal", 1e-2, METRE * HERTZ**2),
+        ("s sec secs second seconds", 1, SECOND),
+        ("ms msec", 1e-3, SECOND),
+        ("us usec", 1e-6, SECOND),
+        ("min", 60, SECOND),
+        ("Hz hertz", 1, HERTZ),
+        ("kHz", 1e3, HERTZ),
+        ("cpm", 1 / 60, HERTZ),
+        ("N newton newtons", 1, NEWTON),
+        ("mN", 1e-3, NEWTON),
+        ("cN", 1e-2, NEWTON),
+        ("daN", 10, NEWTON),
+        ("kN", 1e3, NEWTON),
+        ("MN", 1e6, NEWTON),
+        ("lbf lb lbs pound pounds", _POUND, NEWTON),
+        ("kip kips", 1e3 * _POUND, NEWTON),
+        ("kgf kp", _GRAVITY, NEWTON),
+        ("Nm", 1, NEWTON * METRE),
+        ("Nmm", 1e-3, NEWTON * METRE),
+        ("kg", 1, NEWTON * SECOND**2 * METRE**-1),
+        ("rad radian radians", 1, RADIAN),
+        ("mrad", 1e-3, RADIAN),
+        ("deg degree degrees grad °", math.pi / 180, RADIAN),
+    )
+    for name in names.split()
+}
+# Letter case is ignored, except where it tells two units apart.
+_FOLDED = {name.lower(): unit for name, unit in _NAMED.items() if name.lower() not in ("mn", "nm")}
+
+_SPELLING = str.maketrans(
+    {"²": "^2", "³": "^3", "⁴": "^4", "¹": "^1", "⁻": "^-", "\u2212": "-", "µ": "u", "μ": "u"}
+    | {"·": "*", "⋅": "*", "\u00d7": "*", "[": "(", "]": ")", "Â": "", "_": " "}
+)
+_SCALING = re.compile(r"\(?\b(?:rms|0-pk|0-peak|peak|pk)\b\)?", re.IGNORECASE)
+_ABSENT = ("", "none", "-", "--", "?", "unknown", "n/a", "eu", "undefined")
+_NUMBER = re.compile(r"\s*(\d+\.?\d*(?:[eE][+-]?\d+)?)")
+_WORD = re.compile(r"\s*([A-Za-z°']+)")
+_POWER = re.compile(r"\^\(([+-]?\d)\)|\^?([+-]?\d)(?!\d)")
+_SYMBOL = re.compile(r"\s*([()*/]|[.-](?=[A-Za-z(]))")
+
+
+def is_absent(label: str) -> bool:
+    """Whether a label is one of the ways of giving no unit."""
+    return label.strip(" ()[]").lower() in _ABSENT
+
+
+@lru_cache(maxsize=1024)
+def parse(label: str) -> Unit | None:
+    """The unit that a label stands for, or None if it cannot be read."""
+    text = _SCALING.sub("", label.translate(_SPELLING)).replace("^-^", "^-").replace("**", "^")
+    if len(text) > 200:
+        return None
+    reader = _Reader(text.strip())
+    try:
+        unit = reader.quotient()
+    except (ValueError, ArithmeticError):
+        return None
+    return unit if reader.finished and 0 < unit.factor < math.inf else None
+
+
+def quotient_label(numerator: str, denominator: str) -> str:
+    """The label of one unit over another."""
+    above, below = (f"({x})" if re.search(r"[/* ]", x) else x for x in (numerator, denominator))
+    return f"{above}/{below}"
+
+
+class _Reader:
+    """Recursive descent. Units that stand side by side bind tighter than ``*`` and ``/``."""
+
+    def __init__(self, text: str) -> None:
+        self._text, self._position = text, 0
+
+    @property
+    def finished(self) -> bool:
+        return self._position == len(self._text)
+
+    def quotient(self) -> Unit:
+        unit = self._product()
+        while symbol := self._symbol("*/"):
+            unit *= self._product() ** (-1 if symbol == "/" else 1)
+        return unit
+
+    def _product(self) -> Unit:
+        unit = self._factor()
+        while self._symbol(".-") or self._text[self._position :].lstrip()[:1] not in "*/)":
+            unit *= self._factor()
+        return unit
+
+    def _factor(self) -> Unit:
+        if number := self._take(_NUMBER):
+            return Unit(float(number[1])) ** self._power()
+        if word := self._take(_WORD):
+            return self._named(word[1])
+        if not self._symbol("("):
+            raise ValueError(self._text)
+        unit = self.quotient()
+        if not self._symbol(")"):
+            raise ValueError(self._text)
+        return unit ** self._power()
+
+    def _named(self, word: str) -> Unit:
+        power = self._power()
+        if word.lower() == "ms" and power < 0:  # "ms-2" is metres per second squared
+            return METRE * SECOND**power
+        if unit := _NAMED.get(word) or _FOLDED.get(word.lower()):
+            return unit**power
+        if word[-1] in "sS" and (unit := _NAMED.get(word[:-1])):  # "Ns2", "mms-1"
+            return unit * SECOND**power
+        raise ValueError(word)
+
+    def _power(self) -> int:
+        power = self._take(_POWER)
+        return int(power[1] or power[2]) if power else 1
+
+    def _symbol(self, wanted: str) -> str:
+        found = _SYMBOL.match(self._text, self._position)
+        if not found or found[1] not in wanted:
+            return ""
+        self._position = found.end()
+        return found[1]
+
+    def _take(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
+        if found := pattern.match(self._text, self._position):
+            self._position = found.end()
+        return found
