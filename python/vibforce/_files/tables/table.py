@@ -85,7 +85,8 @@ def _numeric_columns(rows: Sequence[Sequence[Cell]]) -> list[int]:
     for row in sample:
         pattern = tuple(index for index, cell in enumerate(row) if is_number(cell))
         weights[pattern] += len(pattern) ** 2
-    return list(max(reversed(weights), key=lambda pattern: weights[pattern])) if weights else []
+    best = max(weights.values(), default=0)
+    return [*next((p for p in reversed(weights) if weights[p] == best), ())]
 
 
 def _is_late_column(cells: Sequence[Cell]) -> bool:

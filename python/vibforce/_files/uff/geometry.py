@@ -117,7 +117,7 @@ def _clean_records(dataset: Dataset) -> list[str]:
 
 
 def _joined(numbers: Sequence[float]) -> str:
-    return " ".join(map(repr, numbers))
+    return "".join(f" {number!r}" for number in numbers)
 
 
 def _element_records(dataset: Dataset) -> Iterator[str]:
