@@ -1,0 +1,111 @@
+#include "methods/automatic/columns.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "methods/automatic/levels.hpp"
+
+namespace vibforce::detail {
+
+bool Columns::can_hold(Index count) const {
+  const double bytes = static_cast<double>(sizeof(Complex)) *
+                       static_cast<double>(problem_.lines() * problem_.sensors() * count);
+  // They are held three times: here, in a block and in that block's solver.
+  return bytes <= std::min(6e8, 0.1 * static_cast<double>(problem_.context.memory_limit));
+}
+
+void Columns::load(const std::vector<Index>& points) {
+  if (!can_hold(static_cast<Index>(columns_.size() + points.size()))) {
+    for (auto entry = columns_.begin(); entry != columns_.end();) {
+      const bool wanted = std::find(points.begin(), points.end(), entry->first) != points.end();
+      entry = wanted ? std::next(entry) : columns_.erase(entry);
+    }
+  }
+  std::vector<Index> missing;
+  std::vector<ComplexArray*> targets;
+  for (const Index point : points) {
+    if (columns_.count(point) != 0) continue;
+    missing.push_back(point);
+    targets.push_back(&(columns_[point] = ComplexArray(problem_.sensors(), problem_.lines())));
+  }
+  if (missing.empty()) return;
+  const auto count = static_cast<Index>(missing.size());
+  ComplexArray read(problem_.sensors(), count);
+  for (Index line = 0; line < problem_.lines(); ++line) {
+    problem_.frequency_transfer()->read_columns(line, count, missing.data(), read.data());
+    for (Index k = 0; k < count; ++k) targets[k]->col(line) = read.col(k);
+    if (read.size() > 256) problem_.monitor.poll();
+  }
+}
+
+ColumnBlock Columns::gather(const std::vector<Index>& points) {
+  load(points);
+  ColumnBlock block{problem_.sensors(), static_cast<Index>(points.size()), {}};
+  std::vector<const ComplexArray*> columns;
+  for (const Index point : points) columns.push_back(&columns_.at(point));
+  block.values.reserve(points.size() * problem_.lines() * problem_.sensors());
+  for (Index line = 0; line < problem_.lines(); ++line) {
+    for (const ComplexArray* column : columns) {
+      const Complex* first = &(*column)(0, line);
+      block.values.insert(block.values.end(), first, first + block.sensors);
+    }
+  }
+  return block;
+}
+
+const RealVector& Columns::roughness(Index point) {
+  if (const auto known = roughness_.find(point); known != roughness_.end()) return known->second;
+  if (columns_.count(point) == 0) load({point});
+  const ComplexArray& h = columns_.at(point);
+  const Index lines = h.cols();
+  const RealVector norms = problem_.column_norms().col(point);
+  RealVector result = RealVector::Zero(lines);
+  // The median over a band passes over the resonances, where H itself is not smooth.
+  const Index bands = std::max<Index>(lines / 16, 1);
+  for (Index band = 0; band < bands; ++band) {
+    const Index begin = band * lines / bands;
+    const Index end = (band + 1) * lines / bands;
+    std::vector<double> ratios;
+    for (Index j = std::max<Index>(begin, 2); j < std::min(end, lines - 2); ++j) {
+      const auto fourth =
+          h.col(j - 2) + h.col(j + 2) - 4.0 * (h.col(j - 1) + h.col(j + 1)) + 6.0 * h.col(j);
+      if (norms(j) > 0) ratios.push_back(fourth.abs2().sum() / (70 * norms(j)));
+    }
+    result.segment(begin, end - begin) = order_statistic(std::move(ratios), 0.5);
+  }
+  return roughness_[point] = result * norms / static_cast<double>(h.rows());
+}
+
+void data_precision(const ColumnBlock& block, const RealArray& weight, double noise, Index line,
+                    Eigen::MatrixXcd& precision) {
+  const auto h = block.line(line);
+  precision.resize(block.count, block.count);
+  Eigen::VectorXcd weighted;
+  for (Index col = 0; col < block.count; ++col) {
+    if (weight.size() > 0) weighted = h.col(col).array() * weight.row(line).transpose();
+    for (Index row = col; row < block.count; ++row) {
+      const Complex sum = weight.size() > 0 ? h.col(row).dot(weighted) : h.col(row).dot(h.col(col));
+      precision(row, col) = sum / noise;
+      precision(col, row) = std::conj(precision(row, col));
+    }
+  }
+}
+
+void invert_hermitian(Eigen::MatrixXcd& matrix) {
+  const Index size = matrix.rows();
+  const Eigen::VectorXd least = 1e-15 * matrix.diagonal().real();
+  // Gauss-Jordan; a positive definite matrix needs no pivoting.
+  for (Index k = 0; k < size; ++k) {
+    const double inverse = 1 / std::max(matrix(k, k).real(), least(k));
+    matrix(k, k) = -1;
+    matrix.col(k) *= -inverse;
+    for (Index col = 0; col < size; ++col) {
+      if (col == k) continue;
+      const Complex factor = matrix(k, col);
+      matrix(k, col) = 0;
+      matrix.col(col) += factor * matrix.col(k);
+    }
+  }
+}
+
+}  // namespace vibforce::detail
