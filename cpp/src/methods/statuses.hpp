@@ -23,6 +23,9 @@ std::string name_lines(const std::vector<char>& mask);
 void report_statuses(const ResolvedPrior& prior, const std::vector<Status>& status,
                      const std::vector<int>& iterations, const Advice& advice, Result& result);
 
+/// Whether forces that leave this residual of a response of this energy count as collapsed.
+inline bool explains_nothing(double residual, double energy) { return residual > 0.99 * energy; }
+
 /// Whether a problem's forces would fit any response: they use nearly all the freedom, and are
 /// nearly as many as the readings. An exact fit by a few is the answer to noise-free data.
 /// `solution` has the posterior.
