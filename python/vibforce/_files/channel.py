@@ -21,6 +21,7 @@ class Channel:
 
     Attributes:
         name: The file's title for it.
+        description: Its second title, where Polytec names the signal.
         abscissa: Times or frequencies in ``abscissa_unit``; row numbers where the file has none.
         values: Real or complex values in ``unit``.
         unit: The file's unit label; empty where it gives none.
@@ -36,6 +37,7 @@ class Channel:
     """
 
     name: str = ""
+    description: str = ""
     abscissa: NDArray[np.float64] = field(repr=False)
     values: NDArray[Any] = field(repr=False)
     unit: str = ""
@@ -73,6 +75,7 @@ def _pick_one(channels: Sequence[Channel], item: object, option: str) -> list[in
             lambda c: name in (c.name.casefold(), c.title.casefold()),
             lambda c: labels.parse(c.sensor).key == key,
             lambda c: name == c.name.partition("(")[0].strip().casefold(),
+            lambda c: name.split() == c.description.casefold().split(),
             lambda c: name == c.quantity,
         )
         for fits in tests if name else ():

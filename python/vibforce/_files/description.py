@@ -49,7 +49,7 @@ def describe(path: FilePath, **options: Any) -> dict[str, Any]:
     """
     source = Source(**options)
     found: dict[str, Any] = {"channels": [], "variables": [], "matrices": [], "mesh": None}
-    found |= {"shapes": None, "summary": [], "notes": []}
+    found |= {"shapes": [], "summary": [], "notes": []}
     with within(path), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         form = formats.identify(path)
@@ -76,14 +76,13 @@ def _add_uff(found: dict[str, Any], path: FilePath) -> None:
     geometry, motion = read_geometry(datasets), shapes.read_motion(datasets)
     if geometry.nodes:
         _add_mesh(found, geometry)
-    if motion:
-        values = [shape.abscissa for shape in motion]
-        unit = "s" if motion[0].kind == "time" else "Hz"
-        kinds = {"mode": "mode shapes", "spectrum": "operating shapes", "time": "shapes in time"}
-        found["shapes"] = {"count": len(motion), "kind": motion[0].kind, "abscissa": values}
+    for group in shapes.by_signal(motion):
+        first, values = group[0], [shape.abscissa for shape in group]
+        found["shapes"].append({"kind": first.kind, "signal": first.signal, "abscissa": values})
+        about = ", ".join(filter(None, (first.kind, first.signal or first.quantity)))
         found["summary"].append(
-            f"{len(motion):,} {kinds[motion[0].kind]} on {len(motion[0].nodes):,} nodes, "
-            f"{min(values):.6g} to {max(values):.6g} {unit}"
+            f"shapes ({about}): {len(group):,} on {len(first.nodes):,} nodes, "
+            f"{min(values):.6g} to {max(values):.6g} {'s' if first.kind == 'time' else 'Hz'}"
         )
     if channels := functions.read_functions(datasets):
         _add_channels(found, channels)
@@ -154,7 +153,7 @@ def _add_channels(found: dict[str, Any], channels: Sequence[Channel]) -> None:
 
 
 def _entry(number: int, channel: Channel) -> dict[str, Any]:
-    texts = ("name", "kind", "domain", "quantity", "sensor", "point", "unit", "abscissa_unit")
+    texts = ("name", "description", "kind", "domain", "quantity", "sensor", "point", "unit", "abscissa_unit")
     ends = channel.abscissa[[0, -1]].tolist() if len(channel.abscissa) else [np.nan] * 2
     return (
         {
@@ -177,7 +176,7 @@ def _line(entry: dict[str, Any]) -> str:
         if place and entry["name"] not in ("", place)
         else place or entry["name"]
     )
-    parts = [entry["kind"], entry["quantity"], entry["unit"] or "no unit"]
+    parts = [entry["description"], entry["kind"], entry["quantity"], entry["unit"] or "no unit"]
     parts.append(f"{entry['points']:,} {'complex' if entry['complex'] else 'real'} values")
     if entry["abscissa_unit"] != "row" and None not in (entry["first"], entry["last"]):
         unit = entry["abscissa_unit"] or {"time": "s", "frequency": "Hz"}.get(entry["domain"], "")

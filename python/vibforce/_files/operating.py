@@ -81,7 +81,7 @@ def read_cross_spectra(
         with within(where):
             return _assembled(stored, stated, analysis, sensor_labels, averages, where)
     found = with_sensor_labels(
-        [responses_in(file, source, None, False) for file in paths], sensor_labels
+        [responses_in(file, source, stated, None, False) for file in paths], sensor_labels
     )
     measured_runs = [
         operating_run(*c, stated, analysis, f) for c, f in zip(found, paths, strict=True)

@@ -17,7 +17,7 @@ from .channel import Channel, Choice, pick
 from .messages import doubt, listing, within
 from .reading import all_channels
 from .runs import Paths, Run
-from .scaling import Scale, Stated, StatedUnit, response_scales
+from .scaling import Scale, Stated, StatedUnit, measures, response_scales
 from .source import Source
 from .text import FilePath
 
@@ -64,7 +64,7 @@ def read_response(
     stated, analysis = Stated(unit, quantity), Analysis(window, decay, segment, overlap, band)
     in_time = _checks.choice("domain", domain, ("frequency", "time")) == "time"
     paths = runs.path_list(path)
-    found = [responses_in(file, source, reference, in_time) for file in paths]
+    found = [responses_in(file, source, stated, reference, in_time) for file in paths]
     found = with_sensor_labels(found, sensor_labels)
     if in_time:
         if analysis.shapes_records or band is not None or reference is not None:
@@ -84,32 +84,38 @@ def read_response(
 
 
 def responses_in(
-    path: FilePath, source: Source, reference: str | int | None, in_time: bool
+    path: FilePath, source: Source, stated: Stated, reference: str | int | None, in_time: bool
 ) -> tuple[list[Channel], list[Channel]]:
     """A file's responses, and its phase reference if one is named."""
     with within(path):
         channels = runs.with_kinds(all_channels(path, source, "response"))
         wanted = [channels[index] for index in runs.chosen(channels, source)]
-        by_kind = {
-            k: [c for c in wanted if c.kind == k] for k in ("spectrum", "time", "cross-spectrum")
-        }
-        usable = by_kind["time"] if in_time else by_kind["spectrum"] or by_kind["time"]
-        if not usable and by_kind["cross-spectrum"] and not in_time:
-            return runs.of_motion(_against_reference(channels, wanted, reference), source, path), []
-        if not usable:
-            expected = (
-                "time records" if in_time else "complex spectra, operating shapes or time records"
-            )
-            raise InputError(f"its channels are {runs.contents(wanted)}; expected {expected}")
+        kind = _usable_kind(wanted, in_time)
+        usable = [channel for channel in wanted if channel.kind == kind]
         references = []
-        if reference is not None:
+        if kind == "cross-spectrum":
+            usable = _against_reference(channels, usable, reference)
+        elif kind == "frf":
+            doubt(f"{path}: it holds FRFs, which are taken as the response to a force of 1 N")
+        elif reference is not None:
             named = (channels[index] for index in pick(channels, reference, "reference"))
-            references = [channel for channel in named if channel.kind == usable[0].kind]
+            references = [channel for channel in named if channel.kind == kind]
             if len(references) != 1:
-                raise _checks.refuse(
-                    "reference", reference, f"one channel of kind {usable[0].kind}"
-                )
-        return runs.of_motion(usable, source, path), references
+                raise _checks.refuse("reference", reference, f"one channel of kind {kind}")
+        return runs.of_motion(usable, source, stated.quantity, path), references
+
+
+def _usable_kind(channels: list[Channel], in_time: bool) -> str:
+    """The first kind that can give a response, preferring one in which there is motion."""
+    kinds = ["time"] if in_time else ["spectrum", "time", "cross-spectrum"]
+    points = {labels.parse(channel.point).key for channel in channels if channel.kind == "frf"}
+    kinds += ["frf"] * (len(points) == 1 and not in_time)
+    moving = {c.kind for c in channels if measures(c) not in ("force", "other")}
+    for present in (moving, {channel.kind for channel in channels}):
+        if found := [kind for kind in kinds if kind in present]:
+            return found[0]
+    expected = "" if in_time else "complex spectra, operating shapes or "
+    raise InputError(f"its channels are {runs.contents(channels)}; expected {expected}time records")
 
 
 def with_sensor_labels(
@@ -137,10 +143,9 @@ def operating_run(
 
 
 def _against_reference(
-    channels: list[Channel], wanted: list[Channel], reference: str | int | None
+    channels: list[Channel], crosses: list[Channel], reference: str | int | None
 ) -> list[Channel]:
     """Spectra G_xr / sqrt(G_rr) from stored cross-spectra and the reference's auto-spectrum."""
-    crosses = [channel for channel in wanted if channel.kind == "cross-spectrum"]
     points = {labels.parse(channel.point).key: channel.point for channel in crosses}
     key = labels.parse(str(reference)).key if reference is not None else next(iter(points))
     if key not in points or (reference is None and len(points) > 1):

@@ -1,7 +1,7 @@
 """One file's channels as a block of SI values: the step between channels and H or X."""
 
 import os
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -78,7 +78,9 @@ def chosen(channels: Sequence[Channel], source: Source) -> list[int]:
     return pick(channels, source.columns, "columns")
 
 
-def of_motion(channels: Sequence[Channel], source: Source, where: object) -> list[Channel]:
+def of_motion(
+    channels: Sequence[Channel], source: Source, quantity: str | None, where: object
+) -> list[Channel]:
     """The channels but forces, microphones and the like, unless those were asked for."""
     kinds = [measures(channel) for channel in channels]
     kept = [c for c, kind in zip(channels, kinds, strict=True) if kind not in ("force", "other")]
@@ -88,7 +90,20 @@ def of_motion(channels: Sequence[Channel], source: Source, where: object) -> lis
         doubt(
             f"{where}: left out as not being motion: {listing(others)}; to choose, state columns="
         )
-    return kept
+    return _in_one_quantity(kept, quantity)
+
+
+def _in_one_quantity(channels: list[Channel], quantity: str | None) -> list[Channel]:
+    """A vibrometer exports each point as displacement, velocity and acceleration; one is enough."""
+    places = defaultdict(set)
+    for channel in channels:
+        places[measures(channel)].add((channel.sensor, channel.point))
+    first = measures(channels[0])
+    is_copied = all(found == places[first] for found in places.values())
+    if len(places) == 1 or "" in places or not is_copied or not channels[0].sensor:
+        return channels
+    wanted = quantity if quantity in places else first
+    return [channel for channel in channels if measures(channel) == wanted]
 
 
 def relabelled(channels: Sequence[Channel], stated: object, role: str) -> list[Channel]:

@@ -20,7 +20,7 @@ _FREQUENCY = re.compile(r"f|fr[eé][qc]u?(?:en(?:cy|cies|ces?|z|cia|za)|s)?|omeg
 _TIME = re.compile(r"t|times?|zeit|temps|tiempo|tempo|seconds|(?:elapsed|relative) time")
 _OTHER_UNITS = re.compile(r"[mµμu]?v(?:olts?)?|[km]?pa|psi|bar|rpm|[µμu][εe]|strain|°c|%", re.I)
 _DECIBELS = re.compile(r"db\b[\s/(]*(?:ref?\b\.?[\s:=]*)?(.*)", re.IGNORECASE)
-_SUFFIX = re.compile(r"(?:\s+in\s+|\s+/\s+|,\s*|[\s_]+)(\S+?)$")
+_SUFFIX = re.compile(r"(?:\s+in\s+|\s+/\s+|,\s*|[\s_]+)([^\s_]+)$")
 _FUNCTION = re.compile(r"^(?:frf|h[12v]?|tf|cross ?power|cpsd|csd)(?: for)?(?:\s+|:\s+)", re.I)
 _INDEXED = re.compile(
     r"(?:h|frf|tf)[\s_]?(?:[(\[]?(\w[\w:+-]*?)\s*[,_]\s*(\w[\w:+-]*)[)\]]?|(\d)(\d))", re.I

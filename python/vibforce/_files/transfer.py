@@ -91,7 +91,7 @@ def read_transfer(
     if axes is not None:
         raise InputError(f"axes is given, but {where} holds no 3-D array")
     is_stated = point_labels is not None or force_unit is not None
-    found = [_channels_in(file, source, force, is_stated) for file in paths]
+    found = [_channels_in(file, source, quantity, force, is_stated) for file in paths]
     found = _with_point_labels(with_sensor_labels(found, sensor_labels), point_labels)
     frfs: list[Channel] = []
     scales: list[Scale] = []
@@ -173,14 +173,14 @@ def _from_stack(
 
 
 def _channels_in(
-    path: FilePath, source: Source, force: Choice | None, is_stated: bool
+    path: FilePath, source: Source, quantity: str | None, force: Choice | None, is_stated: bool
 ) -> tuple[list[Channel], list[Channel]]:
     """A file's FRFs and no forces, or its responses and its forces."""
     with within(path):
         channels = runs.with_kinds(all_channels(path, source, "transfer"))
         wanted = [channels[index] for index in runs.chosen(channels, source)]
         if force is None and (frfs := [channel for channel in wanted if channel.kind == "frf"]):
-            return runs.of_motion(frfs, source, path), []
+            return runs.of_motion(frfs, source, quantity, path), []
         if force is None:
             forces = [channel for channel in channels if measures(channel) == "force"]
         else:
@@ -189,7 +189,7 @@ def _channels_in(
             loads = [channel for channel in forces if channel.kind == kind]
             responses = [c for c in wanted if c.kind == kind and c not in forces]
             if loads and responses:
-                return runs.of_motion(responses, source, path), loads
+                return runs.of_motion(responses, source, quantity, path), loads
         # A table that names neither a reference nor a unit may still be FRFs to one point.
         bare = [
             c

@@ -18,7 +18,8 @@ from .cells import Cell, is_empty, is_number
 
 BLANKS = " "
 _DELIMITERS = ("\t", ";", "|", ",", BLANKS)
-_WORDS = re.compile(r'"[^"]*"|\S+')
+# A word keeps the blank before it if that is a single one: it may be part of a longer title.
+_WORDS = re.compile(r'((?<=\S) )?(?:"([^"]*)"|(\S+))')
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,7 @@ def from_text(text: str, decimal: str | None) -> Grid:
 def _split(line: str, delimiter: str) -> list[str]:
     """One line's cells. A line is a row, so a stray quote cannot swallow the rows after it."""
     if delimiter == BLANKS:
-        return [word.strip('"') for word in _WORDS.findall(line)]
+        return ["".join(word) for word in _WORDS.findall(line)]
     if '"' not in line:
         return line.split(delimiter)
     try:

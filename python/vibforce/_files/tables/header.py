@@ -61,6 +61,9 @@ def _texts(row: Sequence[Cell], width: int, delimiter: str) -> list[str]:
     if delimiter != BLANKS:
         return cells
     cells = [cell for cell in cells if cell]
+    aligned = "".join(c if c[:1] == " " else f"\t{c}" for c in map(str, row)).lstrip("\t#% ")
+    if len(cells) > width == len(aligned.split("\t")):
+        return aligned.split("\t")
     for belongs_before in (r"[\[(].*|.*[\])]", r"(?i)real|imag\w*|magnitude|phase"):
         if len(cells) > width:  # Blanks part the columns, but also the words of a title.
             joined = "".join((" " if re.fullmatch(belongs_before, c) else "\t") + c for c in cells)

@@ -222,6 +222,7 @@ def _description(header: dict[str, Any]) -> dict[str, Any]:
     paired = kind in ("frf", "cross-spectrum", "coherence", "other") or titles.is_per_force(unit)
     return {
         "name": name,
+        "description": "" if header["id2"].startswith(EXTENSION) else _given(header["id2"]),
         "unit": unit,
         "abscissa_unit": abscissa_unit,
         "domain": domain,

@@ -4,6 +4,7 @@ They are read here because pyuff expects one line per node, which six complex va
 """
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -22,6 +23,12 @@ _NORMAL_MODE, _TRANSIENT, _FREQUENCY_RESPONSE = 2, 4, 5
 _COMPLEX_MODES = (3, -3, 7)
 _KINDS = {_NORMAL_MODE: "mode", _TRANSIENT: "time", _FREQUENCY_RESPONSE: "spectrum"}
 _KINDS |= dict.fromkeys(_COMPLEX_MODES, "mode")
+_SIGNALS = {
+    "coherence": r"Coherence",
+    "frf": r"\b(?:FRF|H1|H2)\b",
+    "other": r"\bCP\b",
+    "auto-spectrum": r"\b(?:AP|PSD|ESD)\b|\^2",
+}
 
 
 @dataclass(frozen=True)
@@ -30,6 +37,7 @@ class Shape:
 
     kind: str
     quantity: str
+    signal: str
     #: Hz, or s for a transient.
     abscissa: float
     #: NaN for what is not a normal mode.
@@ -67,11 +75,12 @@ def _shape(dataset: Dataset, system: tuple[float, float] | None) -> Shape | None
         )
     parameters, body = _parameters_55(rest, analysis) if old else _parameters_2414(rest, analysis)
     nodes, values = _nodal_values(body, per_node, is_complex=data_type in (5, 6))
-    # Polytec exports its operating shapes as normal modes, under this title.
-    operating = record_text(records[0]).lower().startswith("frequency band")
-    kind = "spectrum" if operating else _KINDS[analysis]
-    abscissa, mass, damping = (parameters[0], math.nan, math.nan) if operating else parameters
-    return Shape(kind, quantity, abscissa, mass, damping, nodes, values, system)
+    # Polytec exports its operating shapes as normal modes, once for each signal that it names.
+    if not record_text(records[0]).lower().startswith("frequency band"):
+        return Shape(_KINDS[analysis], quantity, "", *parameters, nodes, values, system)
+    signal = " ".join(record_text(records[1]).split())
+    kind = next((kind for kind, words in _SIGNALS.items() if re.search(words, signal)), "spectrum")
+    return Shape(kind, quantity, signal, parameters[0], math.nan, math.nan, nodes, values, system)
 
 
 def _parameters_55(rest: bytes, analysis: int) -> tuple[tuple[float, float, float], bytes]:
@@ -118,6 +127,15 @@ def _nodal_values(
     return as_integers(table[:, 0]), values
 
 
+def by_signal(shapes: Sequence[Shape]) -> list[list[Shape]]:
+    """The shapes in groups that differ in nothing but their frequency or time."""
+    groups: dict[object, list[Shape]] = {}
+    for shape in shapes:
+        key = (shape.kind, shape.quantity, shape.signal, shape.unit_system)
+        groups.setdefault(key, []).append(shape)
+    return list(groups.values())
+
+
 def stack(shapes: Sequence[Shape]) -> tuple[list[str], NDArray[Any]]:
     """The labels, and the values as (labels, shapes). A node that a shape leaves out is at rest."""
     nodes = np.unique(np.concatenate([shape.nodes for shape in shapes]))
@@ -140,12 +158,8 @@ def as_channels(shapes: Sequence[Shape]) -> list[Channel]:
     A direction that is zero throughout was not measured: the format has no other way to say so.
     """
     channels = []
-    for kind, quantity, system in dict.fromkeys(
-        (s.kind, s.quantity, s.unit_system) for s in shapes
-    ):
-        group = [
-            s for s in shapes if (s.kind, s.quantity, s.unit_system) == (kind, quantity, system)
-        ]
+    for group in by_signal(shapes):
+        kind = group[0].kind
         names, values = stack(group)
         abscissa = np.array([shape.abscissa for shape in group])
         domain, abscissa_unit = ("time", "s") if kind == "time" else ("frequency", "Hz")
@@ -157,9 +171,10 @@ def as_channels(shapes: Sequence[Shape]) -> list[Channel]:
                 abscissa_unit=abscissa_unit,
                 domain=domain,
                 kind=kind,
-                quantity=quantity,
+                quantity=group[0].quantity,
+                description=group[0].signal,
                 sensor=name,
-                unit_system=system,
+                unit_system=group[0].unit_system,
             )
             for name, row in zip(names, values, strict=True)
             if row.any()
