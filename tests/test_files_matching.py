@@ -57,12 +57,20 @@ def test_order_signs_and_units_leave_the_forces_unchanged(tmp_path_factory, data
     motion, load = st.sampled_from(MOTIONS), st.sampled_from(LOADS)
     roving = draw(st.booleans())
     frfs = [
-        frf(*pair, MOTIONS[1] if pair == (0, 0) else draw(motion), draw(load), (draw(SIGN), draw(SIGN)), roving)
+        frf(
+            *pair,
+            MOTIONS[1] if pair == (0, 0) else draw(motion),
+            draw(load),
+            (draw(SIGN), draw(SIGN)),
+            roving,
+        )
         for pair in draw(st.permutations(PAIRS))
     ]
     spectra = [spectrum(k, draw(motion), draw(SIGN)) for k in draw(st.permutations(range(5)))]
     transfer = vf.read_transfer(write(folder, "h.uff", b"".join(frfs)), reciprocity=roving)
-    result = vf.reconstruct(transfer, vf.read_response(write(folder, "x.uff", b"".join(spectra))), METHOD)
+    result = vf.reconstruct(
+        transfer, vf.read_response(write(folder, "x.uff", b"".join(spectra))), METHOD
+    )
     assert result.layout.point_labels == ("7:+Z", "20:+Z", "21:+X")
     np.testing.assert_allclose(result.forces, vf.reconstruct(H, X, METHOD).forces, atol=1e-8)
 
@@ -73,8 +81,13 @@ def test_dataset_164_supplies_the_units_of_unlabelled_functions(tmp_path):
     content += sample.function(kind=4, point=(3, 3), unit="NONE", quantity=11)
     content += sample.function(kind=4, point=(3, 4), unit="NONE", quantity=11)
     transfer = vf.read_transfer(write(tmp_path, "h.uff", content))
-    assert (transfer.layout.quantity, transfer.layout.point_labels) == ("velocity", ("3:+RX", "3:+Z"))
-    np.testing.assert_allclose(np.asarray(transfer)[:, 0], np.outer(sample.VALUES, [1, inch]) / pound)
+    assert (transfer.layout.quantity, transfer.layout.point_labels) == (
+        "velocity",
+        ("3:+RX", "3:+Z"),
+    )
+    np.testing.assert_allclose(
+        np.asarray(transfer)[:, 0], np.outer(sample.VALUES, [1, inch]) / pound
+    )
 
 
 def test_absent_unreadable_and_conflicting_units_are_said(tmp_path):
@@ -152,7 +165,9 @@ def test_one_file_per_point(tmp_path):
 
 
 def _pair(ours, theirs, quantity=None, **options):
-    transfer = vf.Transfer((1 + 2j) * np.reshape(ours, (-1, 1, 1)), frequencies=ours, quantity="velocity")
+    transfer = vf.Transfer(
+        (1 + 2j) * np.reshape(ours, (-1, 1, 1)), frequencies=ours, quantity="velocity"
+    )
     response = vf.Response(np.reshape(theirs, (-1, 1)), frequencies=theirs, quantity=quantity)
     return vf.align(transfer, response, **options)
 

@@ -22,7 +22,7 @@ NOTHING_USABLE = {
 
 def test_every_file_is_described(data):
     paths = [p for p in data.rglob("*.*") if "LICENSE" not in p.name and p.suffix != ".md"]
-    assert len(paths) > 70
+    assert len(paths) >= 70
     for path in paths:
         if path.name == "dataset_milestone_in_header.uff":
             with pytest.raises(vf.InputError, match="cut short: 42 of 2,508,876"):

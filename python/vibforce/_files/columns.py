@@ -33,7 +33,11 @@ class Column(NamedTuple):
         """The domain, if this column is an abscissa."""
         if self.title.part or np.iscomplexobj(self.values):
             return ""
-        return titles.domain_of(self.title.name, self.title.unit)
+        domain = titles.domain_of(self.title.name, self.title.unit)
+        if domain and len(self.title.name) == 1 and not self.title.unit:  # "F" is as often a force.
+            rises = self.values[1:] >= self.values[:-1]
+            return domain if rises.all() or not rises.any() else ""
+        return domain
 
 
 def renamed(columns: Sequence[Column], source: Source) -> list[Column]:

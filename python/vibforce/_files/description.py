@@ -153,7 +153,17 @@ def _add_channels(found: dict[str, Any], channels: Sequence[Channel]) -> None:
 
 
 def _entry(number: int, channel: Channel) -> dict[str, Any]:
-    texts = ("name", "description", "kind", "domain", "quantity", "sensor", "point", "unit", "abscissa_unit")
+    texts = (
+        "name",
+        "description",
+        "kind",
+        "domain",
+        "quantity",
+        "sensor",
+        "point",
+        "unit",
+        "abscissa_unit",
+    )
     ends = channel.abscissa[[0, -1]].tolist() if len(channel.abscissa) else [np.nan] * 2
     return (
         {

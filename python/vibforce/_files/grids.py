@@ -52,7 +52,7 @@ def shared_lines(first: Array, second: Array) -> tuple[Indices, Indices]:
     nearest = np.where(np.abs(other[left] - one) <= np.abs(other[right] - one), left, right)
     gap = np.minimum(_gaps(one), _gaps(other)[nearest])
     rounding = 1.1e-5 * np.abs(one) + np.minimum(
-        5e-3 * gap, np.minimum(5e-3, 1e-3 * np.abs(one) + 1e-9)
+        5e-3 * gap, np.minimum(5e-3, 1e-2 * np.abs(one) + 1e-9)
     )
     same = np.abs(other[nearest] - one) <= np.minimum(rounding, 0.3 * gap)
     return order_first[same], order_second[nearest[same]]

@@ -50,7 +50,8 @@ def read_shapes(path: FilePath, *, quantity: str | None = None) -> Shapes:
         groups = [
             group
             for group in shapes.by_signal(shapes.read_motion(datasets))
-            if group[0].kind in ("mode", "spectrum", "frf") and quantity in (None, group[0].quantity)
+            if group[0].kind in ("mode", "spectrum", "frf")
+            and quantity in (None, group[0].quantity)
         ]
         if not groups:
             raise InputError(

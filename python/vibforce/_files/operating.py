@@ -226,7 +226,7 @@ def reconstruct_cross_spectra(
         components = _checks.whole("components", components, most=len(sensors))
     matrices = cross_spectra.values[np.ix_(lines, sensors, sensors)]
     matrices = matrices * factors[:, :, None] * factors.conj()[:, None, :]
-    factor, noise = signal_factor(matrices, cross_spectra.averages, components)
+    factor, noise = signal_factor(matrices, cross_spectra.averages, components, matched.shape[2])
     count = factor.shape[2]
     repeated = matched.select(lines=np.tile(np.arange(len(lines)), count))
     result = reconstruct(repeated, np.concatenate(factor.transpose(2, 0, 1)), method, **options)

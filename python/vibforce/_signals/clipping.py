@@ -13,17 +13,21 @@ from .._errors import DoubtWarning
 def clipped_samples(record: NDArray[Any]) -> tuple[int, float]:
     """How many samples sit on a limit, and its level.
 
-    A limit collects many samples while the levels just inside it hold few. The crest of a sine,
-    however it is quantized, holds at most 2.4 times as many samples as the next level.
+    A limit collects many samples while the levels just inside it hold few. So does the crest of
+    a quantized wave, but a record climbs onto that by single steps of the converter.
     """
     peak = float(np.abs(record).max())
     count, level = 0, 0.0
     for sign in (1, -1) if 0 < peak < np.inf else ():
-        upper = sign * record[sign * record > 0.25 * peak]
-        levels, counts = np.unique(np.round(upper / peak, 7), return_counts=True)
-        if len(levels) > 1 and levels[-1] > 0.5 and counts[-1] >= 3 * counts[-4:-1].max():
+        scaled = np.round(sign * record / peak, 7)
+        levels, counts = np.unique(scaled[scaled > 0.25], return_counts=True)
+        if len(levels) < 2 or levels[-1] < 0.5 or counts[-1] < 3 * counts[-4:-1].max():
+            continue
+        on_limit = scaled == levels[-1]
+        climb = np.abs(np.diff(scaled))[on_limit[1:] | on_limit[:-1]].max()
+        if climb > 4 * np.diff(levels).min() or counts[-1] >= 8 * counts[-4:-1].max():
             count += int(counts[-1])
-            level = max(level, sign * float(upper.max()), key=abs)
+            level = max(level, float(record[on_limit][0]), key=abs)
     return count, level
 
 

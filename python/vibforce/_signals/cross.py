@@ -60,7 +60,7 @@ class CrossSpectra:
 
 
 def signal_factor(
-    matrices: NDArray[np.complex128], averages: int | None, components: int | None
+    matrices: NDArray[np.complex128], averages: int | None, components: int | None, points: int
 ) -> tuple[NDArray[np.complex128], NDArray[np.float64]]:
     """L (lines, sensors, components) with L L^H = G - noise I, and the noise power per line.
 
@@ -76,6 +76,9 @@ def signal_factor(
         )
     sensors = levels.shape[1]
     ranks = np.array([components or _rank(line, averages) for line in levels])
+    # The same sources act on most lines, so two that look like a floor at one line are kept; and
+    # the forces have no more components than there are points.
+    ranks = ranks.clip(min(int(np.median(ranks)), points), points)
     is_signal = np.arange(sensors) < ranks[:, None]
     free = np.maximum(min(sensors, averages or sensors) - ranks, 1)
     # With fewer averages than sensors the noise of all sensors gathers in fewer eigenvalues.

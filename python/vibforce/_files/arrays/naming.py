@@ -152,10 +152,8 @@ def _as_abscissa(name: str, variables: Variables) -> Column | None:
         return None
     if re.fullmatch(_DESCRIPTIONS["sample_rate"] + "|dt|df", base(name), re.IGNORECASE):
         return None
-    values = in_memory(name, value).ravel()
-    if np.iscomplexobj(values) or (len(title.name) == 1 and not (values[1:] > values[:-1]).all()):
-        return None  # "F" is as often the force.
-    return Column(title, values)
+    column = Column(title, in_memory(name, value).ravel())
+    return column if column.domain else None
 
 
 def abscissa(variables: Variables, name: str, source: Source) -> Column | None:

@@ -15,7 +15,7 @@ from ..messages import doubt, listing, within
 from ..source import Source
 from ..titles import Title
 from .cells import Cell, decimal_mark, is_empty, is_number, to_numbers
-from .grid import Grid
+from .grid import BLANKS, Grid
 from .header import read_titles, text_of
 
 _REFERENCE = r"(?:ref(?:erence)?|excitation|input|force)"
@@ -66,7 +66,7 @@ def read_table(grid: Grid, source: Source) -> list[Channel]:
     found = [Title()] * width
     if source.names is None:
         found = read_titles(above, numeric, width, grid.delimiter)
-        _report_empty_columns(above, found, cells)
+        _report_empty_columns([] if grid.delimiter == BLANKS else above, found, cells)
     keys = _key_columns(found, cells, numeric, source)
     numeric = [index for index in numeric if index not in keys.values()]
     left = [t.name for i, t in enumerate(found) if i not in numeric and i not in keys.values()]

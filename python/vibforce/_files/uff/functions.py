@@ -201,7 +201,8 @@ def _check_binary_length(block: bytes, count: int, record_size: int, declared: i
     if declared >= 2 * needed > 0 and len(block) >= declared and any(block[needed:declared]):
         raise InputError(f"its {count:,} points need {needed:,} bytes but it holds {declared:,}")
     data = block.removesuffix(b"\r\n")
-    if 0 < len(data) - needed == data.count(b"\r\n", 0, needed) == data.count(b"\n"):
+    surplus = len(data) - needed
+    if b"\r\n" in data[:needed] and surplus == data.count(b"\r\n") == data.count(b"\n"):
         raise InputError("its binary data was altered by a text-mode copy (LF became CRLF)")
 
 

@@ -75,18 +75,16 @@ def read_geometry(datasets: Sequence[Dataset]) -> Geometry:
     """The nodes in global coordinates, with the faces and lines between them."""
     chosen = [d for d in datasets if d.number in (15, 18, 82, 2411, 2412, 2420)]
     parsed = list(zip(through_pyuff(chosen, map(_clean_records, chosen)), chosen, strict=True))
-    systems: dict[int, _System] = {}
     nodes, points, axes = [], [np.empty((0, 3))], [np.empty((0, 3, 3))]
     lengths = [system[0] if system else None for system in unit_systems(datasets)]
     in_force = {lengths[d.position - 1] for d in chosen if d.number in (15, 18, 2411, 2420)}
     if len(in_force) > 1:
         raise InputError("its geometry comes in several units of length; expected one")
     with np.errstate(all="ignore"):  # What is not finite is refused with the node's name.
-        for fields, dataset in sorted(parsed, key=lambda pair: pair[1].number not in (18, 2420)):
-            with dataset.located():
-                if dataset.number in (18, 2420):
-                    _add_systems(systems, fields)
-                elif dataset.number in (15, 2411):
+        systems = _systems([fields for fields, _ in parsed])
+        for fields, dataset in parsed:
+            if dataset.number in (15, 2411):
+                with dataset.located():
                     nodes += as_integers(np.asarray(fields["node_nums"])).tolist()
                     points.append(_positions(fields, systems))
                     axes.append(_directions(fields, systems, points[-1]))
@@ -157,27 +155,29 @@ def _system_records(dataset: Dataset) -> Iterator[str]:
             yield from (_joined(numbers[row : row + 3]) for row in range(0, 12, 3))
 
 
-def _add_systems(systems: dict[int, _System], fields: dict[Any, Any]) -> None:
-    if fields["type"] == 2420:
-        for number, kind, rows in zip(
-            fields["CS_sys_labels"], fields["CS_types"], fields["CS_matrices"], strict=True
-        ):
-            systems[number] = _System(kind, rows[3], rows[:3])
-        return
-    waiting = {int(number): index for index, number in enumerate(fields["cs_num"])}
+def _systems(parsed: list[dict[Any, Any]]) -> dict[int, _System]:
+    """Dataset 2420 gives a system's axes; 18 gives three points in another system."""
+    systems, waiting = {}, {}
+    for fields in parsed:
+        for index, number in enumerate(fields.get("CS_sys_labels", ())):
+            rows = fields["CS_matrices"][index]
+            systems[number] = _System(fields["CS_types"][index], rows[3], rows[:3])
+        for index, number in enumerate(fields.get("cs_num", ())):
+            given = np.array([fields[key][index] for key in ("ref_o", "x_point", "xz_point")])
+            kind, parent = (int(fields[key][index]) for key in ("cs_type", "ref_cs_num"))
+            waiting[int(number)] = kind, parent, given
     while waiting:
-        parents = {number: int(fields["ref_cs_num"][index]) for number, index in waiting.items()}
-        ready = [n for n, parent in parents.items() if parent not in waiting or parent == n]
+        ready = [n for n, (_, parent, _) in waiting.items() if parent not in waiting or parent == n]
         if not ready:
             raise InputError(f"coordinate systems {sorted(waiting)} are defined by one another")
         for number in ready:
-            index = waiting.pop(number)
-            given = np.array([fields[key][index] for key in ("ref_o", "x_point", "xz_point")])
-            origin, on_x, in_xz = _system(systems, parents[number]).place(given)
+            kind, parent, given = waiting.pop(number)
+            origin, on_x, in_xz = _system(systems, parent).place(given)
             x, y = on_x - origin, np.cross(in_xz - origin, on_x - origin)
             rows = np.array([x, y, np.cross(x, y)])
             rows /= np.linalg.norm(rows, axis=1, keepdims=True)
-            systems[number] = _System(int(fields["cs_type"][index]), origin, rows)
+            systems[number] = _System(kind, origin, rows)
+    return systems
 
 
 def _system(systems: dict[int, _System], number: int) -> _System:
