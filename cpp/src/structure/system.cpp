@@ -1,0 +1,194 @@
+#include "structure/system.hpp"
+
+#include <algorithm>
+#include <numeric>
+#include <random>
+#include <utility>
+
+#include "core/check.hpp"
+#include "structure/ordering.hpp"
+#include "structure/sparse_factor.hpp"
+
+namespace vibforce::detail {
+namespace {
+
+/// Sorts by row and column, and adds up repeated entries in the order given.
+void merge(std::vector<Coupling>& couplings) {
+  std::stable_sort(couplings.begin(), couplings.end(), [](const Coupling& a, const Coupling& b) {
+    return a.row != b.row ? a.row < b.row : a.col < b.col;
+  });
+  std::size_t kept = 0;
+  for (const Coupling& next : couplings) {
+    if (kept == 0 || couplings[kept - 1].row != next.row || couplings[kept - 1].col != next.col) {
+      couplings[kept++] = next;
+      continue;
+    }
+    couplings[kept - 1].stiffness += next.stiffness;
+    couplings[kept - 1].mass += next.mass;
+    couplings[kept - 1].damping += next.damping;
+  }
+  couplings.resize(kept);
+}
+
+/// The matrices with both triangles stored.
+System mirrored(Index dofs, std::vector<Coupling>& couplings) {
+  merge(couplings);
+  System system;
+  std::vector<Index>& starts = system.pattern.starts;
+  starts.assign(dofs + 1, 0);
+  bool damped = false;
+  for (const Coupling& entry : couplings) {
+    ++starts[entry.row + 1];
+    if (entry.row != entry.col) ++starts[entry.col + 1];
+    damped = damped || entry.damping != 0;
+  }
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  system.pattern.columns.resize(starts.back());
+  system.stiffness.resize(starts.back());
+  system.mass.resize(starts.back());
+  if (damped) system.damping.resize(starts.back());
+
+  std::vector<Index> next = starts;
+  const auto place = [&](int row, int col, const Coupling& entry) {
+    const Index at = next[row]++;
+    system.pattern.columns[at] = col;
+    system.stiffness[at] = entry.stiffness;
+    system.mass[at] = entry.mass;
+    if (damped) system.damping[at] = entry.damping;
+  };
+  for (const Coupling& entry : couplings) {
+    place(entry.row, entry.col, entry);
+    if (entry.row != entry.col) place(entry.col, entry.row, entry);
+  }
+  return system;
+}
+
+/// Gram-Schmidt through the mass matrix, twice over.
+void normalize_rigid_modes(System& system) {
+  Block& rigid = system.rigid;
+  Block momentum(rigid.rows(), 1);
+  for (Index mode = 0; mode < rigid.cols(); ++mode) {
+    for (int pass = 0; pass < 2; ++pass) {
+      for (Index dof = 0; dof < system.dofs(); ++dof) {
+        double sum = 0;
+        for (Index at = system.pattern.starts[dof]; at < system.pattern.starts[dof + 1]; ++at) {
+          sum += system.mass[at] * rigid(system.pattern.columns[at], mode);
+        }
+        momentum(dof, 0) = sum;
+      }
+      const double norm = std::sqrt((rigid.col(mode) * momentum.col(0)).sum());
+      for (Index other = 0; other < mode; ++other) {
+        rigid.col(mode) -= (rigid.col(other) * momentum.col(0)).sum() * rigid.col(other);
+      }
+      rigid.col(mode) /= norm;
+    }
+  }
+}
+
+}  // namespace
+
+System make_system(Index dofs, std::vector<Coupling> couplings, PointMap points,
+                   const Block& rigid) {
+  const std::vector<int> places = fill_reducing_order(mirrored(dofs, couplings).pattern);
+  for (Coupling& entry : couplings) {
+    const int row = places[entry.row];
+    const int col = places[entry.col];
+    entry.row = std::min(row, col);
+    entry.col = std::max(row, col);
+  }
+  System system = mirrored(dofs, couplings);
+  system.factor_pattern = analyse(system.pattern);
+  for (int& dof : points.pattern.columns) dof = places[dof];
+  system.points = std::move(points);
+  system.rigid.resize(dofs, rigid.cols());
+  for (Index dof = 0; dof < rigid.rows(); ++dof) system.rigid.row(places[dof]) = rigid.row(dof);
+  normalize_rigid_modes(system);
+  return system;
+}
+
+System make_modal_system(Index modes, std::vector<Coupling> couplings, PointMap points) {
+  System system = mirrored(modes, couplings);
+  system.factor_pattern = analyse(system.pattern);
+  system.points = std::move(points);
+  system.modal = true;
+  system.rigid.setZero(modes, std::count(system.stiffness.begin(), system.stiffness.end(), 0.0));
+  for (Index mode = 0; mode < system.rigid.cols(); ++mode) system.rigid(mode, mode) = 1;
+  return system;
+}
+
+PointMap select_points(const PointMap& map, const std::vector<Index>& chosen, const char* name) {
+  if (chosen.empty()) return map;
+  PointMap selection;
+  for (const Index point : chosen) {
+    require(point >= 0 && point < map.size(), name, " holds ", point,
+            "; expected indices of the model's points, from 0 to ", map.size() - 1);
+    for (Index at = map.pattern.starts[point]; at < map.pattern.starts[point + 1]; ++at) {
+      selection.add(map.pattern.columns[at], map.weights[at]);
+    }
+    selection.end_point();
+  }
+  return selection;
+}
+
+Block observe(const PointMap& map, const Block& vectors) {
+  Block motions = Block::Zero(map.size(), vectors.cols());
+  for (Index point = 0; point < map.size(); ++point) {
+    for (Index at = map.pattern.starts[point]; at < map.pattern.starts[point + 1]; ++at) {
+      motions.row(point) += map.weights[at] * vectors.row(map.pattern.columns[at]);
+    }
+  }
+  return motions;
+}
+
+Block spread(const PointMap& map, const Block& forces, Index dofs) {
+  Block loads = Block::Zero(dofs, forces.cols());
+  for (Index point = 0; point < map.size(); ++point) {
+    for (Index at = map.pattern.starts[point]; at < map.pattern.starts[point + 1]; ++at) {
+      loads.row(map.pattern.columns[at]) += map.weights[at] * forces.row(point);
+    }
+  }
+  return loads;
+}
+
+Block unit_loads(const PointMap& map, Index first, Index count, Index dofs) {
+  Block loads = Block::Zero(dofs, count);
+  for (Index k = 0; k < count; ++k) {
+    for (Index at = map.pattern.starts[first + k]; at < map.pattern.starts[first + k + 1]; ++at) {
+      loads(map.pattern.columns[at], k) += map.weights[at];
+    }
+  }
+  return loads;
+}
+
+RealVector diagonal(const System& system, const std::vector<double>& values) {
+  RealVector result = RealVector::Zero(system.dofs());
+  for (Index dof = 0; dof < system.dofs() && !values.empty(); ++dof) {
+    for (Index at = system.pattern.starts[dof]; at < system.pattern.starts[dof + 1]; ++at) {
+      if (system.pattern.columns[at] == dof) result[dof] = values[at];
+    }
+  }
+  return result;
+}
+
+RealVector stiffness_scale(const System& system, const Block& vectors) {
+  Block scale = Block::Zero(1, vectors.cols());
+  for (Index dof = 0; dof < system.dofs(); ++dof) {
+    for (Index at = system.pattern.starts[dof]; at < system.pattern.starts[dof + 1]; ++at) {
+      scale +=
+          (system.stiffness[at] * vectors.row(dof) * vectors.row(system.pattern.columns[at])).abs();
+    }
+  }
+  return scale.row(0).transpose();
+}
+
+Block noise_block(Index rows, Index cols, unsigned seed) {
+  // The standard fixes the engine's output, but not that of its distributions.
+  std::mt19937 engine(seed);
+  Block noise(rows, cols);
+  for (Index k = 0; k < noise.size(); ++k) {
+    noise.data()[k] = (static_cast<double>(engine()) + 0.5) / 2147483648.0 - 1;
+  }
+  return noise;
+}
+
+}  // namespace vibforce::detail

@@ -1,0 +1,100 @@
+#pragma once
+
+#include <limits>
+#include <string>
+#include <vector>
+
+#include "core/arrays.hpp"
+#include "vibforce/structure.hpp"
+
+namespace vibforce::detail {
+
+inline constexpr double two_pi = 6.283185307179586476925;
+
+/// Vectors side by side, (dofs, vectors): sparse work runs its inner loop across the vectors.
+using Block = RowMajorArray<double>;
+
+/// Where a sparse matrix's entries are, row by row, columns ascending.
+struct Pattern {
+  std::vector<Index> starts{0};
+  std::vector<int> columns;
+
+  Index rows() const { return static_cast<Index>(starts.size()) - 1; }
+  Index entries() const { return starts.back(); }
+};
+
+/// Each row combines degrees of freedom into the motion of one point. Its transpose spreads a force.
+struct PointMap {
+  Pattern pattern;
+  std::vector<double> weights;
+
+  Index size() const { return pattern.rows(); }
+  void add(int dof, double weight) {
+    pattern.columns.push_back(dof);
+    weights.push_back(weight);
+  }
+  void end_point() { pattern.starts.push_back(static_cast<Index>(weights.size())); }
+};
+
+/// The equations of motion, (K (1 + i eta) + i w C - w^2 M) u = f, in an order that factors well.
+struct System {
+  Pattern pattern;  ///< of K, M and C, both triangles
+  std::vector<double> stiffness;
+  std::vector<double> mass;
+  std::vector<double> damping;  ///< empty when C = mass_damping M + stiffness_damping K
+  double mass_damping = 0;
+  double stiffness_damping = 0;
+  double loss_factor = 0;
+
+  Pattern factor_pattern;  ///< of L below its diagonal, for any matrix L D L^T on `pattern`
+  PointMap points;
+  Block rigid;  ///< (dofs, rigid-body modes), of unit modal mass and orthogonal through M
+  /// The degrees of freedom are modes: M is the identity, K is diagonal and ascending, C diagonal.
+  bool modal = false;
+
+  Geometry geometry;
+  double frequency_limit = std::numeric_limits<double>::infinity();
+  std::vector<std::string> warnings;  ///< that hold at any frequency
+
+  Index dofs() const { return pattern.rows(); }
+};
+
+/// One entry of each matrix, on or above the diagonal. Repeated entries add up.
+struct Coupling {
+  int row = 0;
+  int col = 0;
+  double stiffness = 0;
+  double mass = 0;
+  double damping = 0;
+};
+
+/// Sums the couplings and renumbers the degrees of freedom, in `points` and `rigid` too, to keep
+/// the factors sparse. The columns of `rigid` need only span the rigid-body motions.
+System make_system(Index dofs, std::vector<Coupling> couplings, PointMap points,
+                   const Block& rigid);
+
+/// The same without renumbering, for modal coordinates.
+System make_modal_system(Index modes, std::vector<Coupling> couplings, PointMap points);
+
+/// The rows of `map` that `chosen` names, or all if it is empty. `name` is for the error.
+PointMap select_points(const PointMap& map, const std::vector<Index>& chosen, const char* name);
+
+/// The points' motions (points, vectors) for the given vectors.
+Block observe(const PointMap& map, const Block& vectors);
+
+/// The loads (dofs, vectors) of forces (points, vectors).
+Block spread(const PointMap& map, const Block& forces, Index dofs);
+
+/// The loads (dofs, count) of a unit force at each of the points from `first` on.
+Block unit_loads(const PointMap& map, Index first, Index count, Index dofs);
+
+/// The diagonal of K, M or C.
+RealVector diagonal(const System& system, const std::vector<double>& values);
+
+/// |x|^T |K| |x| for each vector: rounding blurs x^T K x by about machine epsilon times this.
+RealVector stiffness_scale(const System& system, const Block& vectors);
+
+/// Seeded noise, uniform in (-1, 1) and the same on every platform.
+Block noise_block(Index rows, Index cols, unsigned seed);
+
+}  // namespace vibforce::detail
