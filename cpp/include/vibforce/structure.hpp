@@ -16,7 +16,7 @@
 // exp(+i w t), indices from 0.
 namespace vibforce {
 
-namespace detail {
+namespace detail::structure {
 struct System;
 }
 
@@ -151,7 +151,7 @@ class VIBFORCE_API Model {
                                  const Settings& settings = {}) const;
 
  private:
-  std::shared_ptr<const detail::System> system_;
+  std::shared_ptr<const detail::structure::System> system_;
 };
 
 }  // namespace vibforce

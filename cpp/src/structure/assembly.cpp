@@ -7,7 +7,7 @@
 #include "structure/dense_eigen.hpp"
 #include "structure/surface.hpp"
 
-namespace vibforce::detail {
+namespace vibforce::detail::structure {
 namespace {
 
 /// Beyond this the sparse factors would not fit in a workstation's memory.
@@ -161,4 +161,4 @@ System Assembly::finish(const std::vector<Index>& nodes, Table<double> direction
   return system;
 }
 
-}  // namespace vibforce::detail
+}  // namespace vibforce::detail::structure

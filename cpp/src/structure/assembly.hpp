@@ -5,7 +5,7 @@
 #include "structure/facet.hpp"
 #include "structure/system.hpp"
 
-namespace vibforce::detail {
+namespace vibforce::detail::structure {
 
 /// The motions that a node is free to make: orthonormal columns of three translations and three
 /// rotations each.
@@ -50,4 +50,4 @@ class Assembly {
 /// (points, 3), every row along +z.
 Table<double> upward(Index points);
 
-}  // namespace vibforce::detail
+}  // namespace vibforce::detail::structure

@@ -5,7 +5,7 @@
 #include "structure/assembly.hpp"
 #include "structure/builders.hpp"
 
-namespace vibforce::detail {
+namespace vibforce::detail::structure {
 namespace {
 
 /// Cubic elements miss a frequency by 0.4 % at this many to a wavelength.
@@ -85,4 +85,4 @@ System build_system(const BeamOptions& options) {
   return system;
 }
 
-}  // namespace vibforce::detail
+}  // namespace vibforce::detail::structure

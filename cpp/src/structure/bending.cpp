@@ -5,7 +5,7 @@
 
 #include "structure/facet.hpp"
 
-namespace vibforce::detail {
+namespace vibforce::detail::structure {
 namespace {
 
 /// The slopes at the corners, then at the middle of each edge, from the element's unknowns.
@@ -100,4 +100,4 @@ ElementMatrices bending_element(const Corners& corners, double thickness,
   return {transformed(on_slopes, nodal_slopes(corners)), material.density * thickness * mass};
 }
 
-}  // namespace vibforce::detail
+}  // namespace vibforce::detail::structure

@@ -2,7 +2,7 @@
 
 #include "structure/system.hpp"
 
-namespace vibforce::detail {
+namespace vibforce::detail::structure {
 
 System build_system(const BeamOptions& options);
 System build_system(const PlateOptions& options);
@@ -10,4 +10,4 @@ System build_system(const ShellOptions& options);
 System build_system(const MatrixOptions& options);
 System build_system(const ModalOptions& options);
 
-}  // namespace vibforce::detail
+}  // namespace vibforce::detail::structure

@@ -2,7 +2,7 @@
 
 #include "core/arrays.hpp"
 
-namespace vibforce::detail {
+namespace vibforce::detail::structure {
 
 struct SymmetricEigen {
   RealVector values;        ///< ascending
@@ -21,4 +21,4 @@ struct GeneralEigen {
 
 GeneralEigen general_eigen(const Eigen::MatrixXd& matrix);
 
-}  // namespace vibforce::detail
+}  // namespace vibforce::detail::structure

@@ -5,7 +5,7 @@
 
 #include "structure/surface.hpp"
 
-namespace vibforce::detail {
+namespace vibforce::detail::structure {
 
 std::vector<Station> stiffness_stations(Index corners) {
   constexpr double sixth = 1.0 / 6;
@@ -130,4 +130,4 @@ ElementMatrices shell_element(const Eigen::Matrix3Xd& corners, double thickness,
           transformed(bending.mass, to_bending) + transformed(membrane.mass, to_membrane)};
 }
 
-}  // namespace vibforce::detail
+}  // namespace vibforce::detail::structure

@@ -5,7 +5,7 @@
 #include "core/arrays.hpp"
 #include "vibforce/structure.hpp"
 
-namespace vibforce::detail {
+namespace vibforce::detail::structure {
 
 struct ElementMatrices {
   Eigen::MatrixXd stiffness;
@@ -62,4 +62,4 @@ ElementMatrices membrane_element(const Corners& corners, double thickness,
 ElementMatrices shell_element(const Eigen::Matrix3Xd& corners, double thickness,
                               const Material& material);
 
-}  // namespace vibforce::detail
+}  // namespace vibforce::detail::structure

@@ -3,7 +3,7 @@
 #include "core/check.hpp"
 #include "structure/dense_eigen.hpp"
 
-namespace vibforce::detail {
+namespace vibforce::detail::structure {
 
 GeneralEigen general_eigen(const Eigen::MatrixXd& matrix) {
   const Eigen::EigenSolver<Eigen::MatrixXd> solver(matrix);
@@ -25,4 +25,4 @@ GeneralEigen general_eigen(const Eigen::MatrixXd& matrix) {
   return eigen;
 }
 
-}  // namespace vibforce::detail
+}  // namespace vibforce::detail::structure

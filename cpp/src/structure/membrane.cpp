@@ -6,7 +6,7 @@
 
 #include "structure/facet.hpp"
 
-namespace vibforce::detail {
+namespace vibforce::detail::structure {
 namespace {
 
 // The penalties, as shares of the bending rigidity. A weaker one on the corners' mean rotation lets
@@ -88,4 +88,4 @@ ElementMatrices membrane_element(const Corners& corners, double thickness,
   return element;
 }
 
-}  // namespace vibforce::detail
+}  // namespace vibforce::detail::structure

@@ -3,7 +3,7 @@
 #include <Eigen/OrderingMethods>
 #include <Eigen/SparseCore>
 
-namespace vibforce::detail {
+namespace vibforce::detail::structure {
 
 std::vector<int> fill_reducing_order(const Pattern& pattern) {
   const Index size = pattern.rows();
@@ -19,4 +19,4 @@ std::vector<int> fill_reducing_order(const Pattern& pattern) {
   return places;
 }
 
-}  // namespace vibforce::detail
+}  // namespace vibforce::detail::structure

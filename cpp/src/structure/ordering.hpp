@@ -4,9 +4,9 @@
 
 #include "structure/system.hpp"
 
-namespace vibforce::detail {
+namespace vibforce::detail::structure {
 
 /// For each row of a symmetric matrix, its place in an order that keeps the factor sparse.
 std::vector<int> fill_reducing_order(const Pattern& pattern);
 
-}  // namespace vibforce::detail
+}  // namespace vibforce::detail::structure

@@ -9,7 +9,7 @@
 #include "structure/builders.hpp"
 #include "structure/surface.hpp"
 
-namespace vibforce::detail {
+namespace vibforce::detail::structure {
 namespace {
 
 constexpr double elements_per_wavelength = 6;
@@ -177,4 +177,4 @@ System build_system(const ShellOptions& options) {
                   padded(options.cells), options.material);
 }
 
-}  // namespace vibforce::detail
+}  // namespace vibforce::detail::structure

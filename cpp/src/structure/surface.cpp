@@ -8,7 +8,7 @@
 
 #include "core/check.hpp"
 
-namespace vibforce::detail {
+namespace vibforce::detail::structure {
 namespace {
 
 /// An edge or a height below this share of a cell's size counts as none.
@@ -335,4 +335,4 @@ std::vector<Index> node_pieces(const Surface& surface) {
   return pieces;
 }
 
-}  // namespace vibforce::detail
+}  // namespace vibforce::detail::structure

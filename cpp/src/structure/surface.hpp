@@ -5,7 +5,7 @@
 
 #include "core/arrays.hpp"
 
-namespace vibforce::detail {
+namespace vibforce::detail::structure {
 
 Eigen::Vector3d cross(const Eigen::Vector3d& a, const Eigen::Vector3d& b);
 
@@ -45,4 +45,4 @@ std::vector<std::vector<Eigen::Vector3d>> boundary_normals(const Surface& surfac
 /// For each node, the number of the connected piece that it is in, from 0.
 std::vector<Index> node_pieces(const Surface& surface);
 
-}  // namespace vibforce::detail
+}  // namespace vibforce::detail::structure

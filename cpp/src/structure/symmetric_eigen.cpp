@@ -3,7 +3,7 @@
 #include "core/check.hpp"
 #include "structure/dense_eigen.hpp"
 
-namespace vibforce::detail {
+namespace vibforce::detail::structure {
 
 SymmetricEigen symmetric_eigen(const Eigen::MatrixXd& matrix, bool with_vectors) {
   if (matrix.rows() == 0) return {};
@@ -14,4 +14,4 @@ SymmetricEigen symmetric_eigen(const Eigen::MatrixXd& matrix, bool with_vectors)
   return {solver.eigenvalues().array(), with_vectors ? solver.eigenvectors() : Eigen::MatrixXd()};
 }
 
-}  // namespace vibforce::detail
+}  // namespace vibforce::detail::structure

@@ -9,7 +9,7 @@
 #include "structure/ordering.hpp"
 #include "structure/sparse_factor.hpp"
 
-namespace vibforce::detail {
+namespace vibforce::detail::structure {
 namespace {
 
 /// Sorts by row and column, and adds up repeated entries in the order given.
@@ -63,19 +63,24 @@ System mirrored(Index dofs, std::vector<Coupling>& couplings) {
   return system;
 }
 
+template <class Value, class Vectors>
+Vectors sparse_product(const Pattern& pattern, const std::vector<Value>& values,
+                       const Vectors& vectors) {
+  Vectors product = Vectors::Zero(pattern.rows(), vectors.cols());
+  for (Index row = 0; row < pattern.rows(); ++row) {
+    for (Index at = pattern.starts[row]; at < pattern.starts[row + 1]; ++at) {
+      product.row(row) += values[at] * vectors.row(pattern.columns[at]);
+    }
+  }
+  return product;
+}
+
 /// Gram-Schmidt through the mass matrix, twice over.
 void normalize_rigid_modes(System& system) {
   Block& rigid = system.rigid;
-  Block momentum(rigid.rows(), 1);
   for (Index mode = 0; mode < rigid.cols(); ++mode) {
     for (int pass = 0; pass < 2; ++pass) {
-      for (Index dof = 0; dof < system.dofs(); ++dof) {
-        double sum = 0;
-        for (Index at = system.pattern.starts[dof]; at < system.pattern.starts[dof + 1]; ++at) {
-          sum += system.mass[at] * rigid(system.pattern.columns[at], mode);
-        }
-        momentum(dof, 0) = sum;
-      }
+      const Block momentum = sparse_product(system.pattern, system.mass, Block(rigid.col(mode)));
       const double norm = std::sqrt((rigid.col(mode) * momentum.col(0)).sum());
       for (Index other = 0; other < mode; ++other) {
         rigid.col(mode) -= (rigid.col(other) * momentum.col(0)).sum() * rigid.col(other);
@@ -130,18 +135,15 @@ PointMap select_points(const PointMap& map, const std::vector<Index>& chosen, co
   return selection;
 }
 
-Block observe(const PointMap& map, const Block& vectors) {
-  Block motions = Block::Zero(map.size(), vectors.cols());
-  for (Index point = 0; point < map.size(); ++point) {
-    for (Index at = map.pattern.starts[point]; at < map.pattern.starts[point + 1]; ++at) {
-      motions.row(point) += map.weights[at] * vectors.row(map.pattern.columns[at]);
-    }
-  }
-  return motions;
+template <class Vectors>
+Vectors observe(const PointMap& map, const Vectors& vectors) {
+  return sparse_product(map.pattern, map.weights, vectors);
 }
+template Block observe(const PointMap&, const Block&);
+template ComplexBlock observe(const PointMap&, const ComplexBlock&);
 
-Block spread(const PointMap& map, const Block& forces, Index dofs) {
-  Block loads = Block::Zero(dofs, forces.cols());
+ComplexBlock spread(const PointMap& map, const ComplexBlock& forces, Index dofs) {
+  ComplexBlock loads = ComplexBlock::Zero(dofs, forces.cols());
   for (Index point = 0; point < map.size(); ++point) {
     for (Index at = map.pattern.starts[point]; at < map.pattern.starts[point + 1]; ++at) {
       loads.row(map.pattern.columns[at]) += map.weights[at] * forces.row(point);
@@ -150,14 +152,28 @@ Block spread(const PointMap& map, const Block& forces, Index dofs) {
   return loads;
 }
 
-Block unit_loads(const PointMap& map, Index first, Index count, Index dofs) {
-  Block loads = Block::Zero(dofs, count);
-  for (Index k = 0; k < count; ++k) {
-    for (Index at = map.pattern.starts[first + k]; at < map.pattern.starts[first + k + 1]; ++at) {
-      loads(map.pattern.columns[at], k) += map.weights[at];
+template <class Value, class Vectors>
+Vectors times(const System& system, const std::vector<Value>& values, const Vectors& vectors) {
+  return sparse_product(system.pattern, values, vectors);
+}
+template Block times(const System&, const std::vector<double>&, const Block&);
+template ComplexBlock times(const System&, const std::vector<double>&, const ComplexBlock&);
+template ComplexBlock times(const System&, const std::vector<Complex>&, const ComplexBlock&);
+
+std::pair<Pattern, std::vector<Index>> transposed_pattern(const Pattern& pattern, Index columns) {
+  Pattern result{std::vector<Index>(columns + 1), std::vector<int>(pattern.entries())};
+  for (const int column : pattern.columns) ++result.starts[column + 1];
+  std::partial_sum(result.starts.begin(), result.starts.end(), result.starts.begin());
+  std::vector<Index> next = result.starts;
+  std::vector<Index> origins(pattern.entries());
+  for (int row = 0; row < pattern.rows(); ++row) {
+    for (Index at = pattern.starts[row]; at < pattern.starts[row + 1]; ++at) {
+      const Index place = next[pattern.columns[at]]++;
+      result.columns[place] = row;
+      origins[place] = at;
     }
   }
-  return loads;
+  return {std::move(result), std::move(origins)};
 }
 
 RealVector diagonal(const System& system, const std::vector<double>& values) {
@@ -191,4 +207,4 @@ Block noise_block(Index rows, Index cols, unsigned seed) {
   return noise;
 }
 
-}  // namespace vibforce::detail
+}  // namespace vibforce::detail::structure

@@ -2,17 +2,19 @@
 
 #include <limits>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "core/arrays.hpp"
 #include "vibforce/structure.hpp"
 
-namespace vibforce::detail {
+namespace vibforce::detail::structure {
 
 inline constexpr double two_pi = 6.283185307179586476925;
 
 /// Vectors side by side, (dofs, vectors): sparse work runs its inner loop across the vectors.
 using Block = RowMajorArray<double>;
+using ComplexBlock = RowMajorArray<Complex>;
 
 /// Where a sparse matrix's entries are, row by row, columns ascending.
 struct Pattern {
@@ -23,7 +25,13 @@ struct Pattern {
   Index entries() const { return starts.back(); }
 };
 
-/// Each row combines degrees of freedom into the motion of one point. Its transpose spreads a force.
+/// Where the entries of L lie below its diagonal, for every L D L^T on one pattern.
+struct FactorPattern {
+  Pattern rows;
+  Pattern columns;
+};
+
+/// Each row combines degrees of freedom into a point's motion. Its transpose spreads a force.
 struct PointMap {
   Pattern pattern;
   std::vector<double> weights;
@@ -46,7 +54,7 @@ struct System {
   double stiffness_damping = 0;
   double loss_factor = 0;
 
-  Pattern factor_pattern;  ///< of L below its diagonal, for any matrix L D L^T on `pattern`
+  FactorPattern factor_pattern;
   PointMap points;
   Block rigid;  ///< (dofs, rigid-body modes), of unit modal mass and orthogonal through M
   /// The degrees of freedom are modes: M is the identity, K is diagonal and ascending, C diagonal.
@@ -57,6 +65,16 @@ struct System {
   std::vector<std::string> warnings;  ///< that hold at any frequency
 
   Index dofs() const { return pattern.rows(); }
+};
+
+/// The dynamic stiffness at one line is stiffness * K - mass * M + i w damping.
+struct LineCoefficients {
+  LineCoefficients(const System& system, double omega)
+      : stiffness(1, system.loss_factor + omega * system.stiffness_damping),
+        mass(omega * omega, -omega * system.mass_damping) {}
+
+  Complex stiffness;
+  Complex mass;
 };
 
 /// One entry of each matrix, on or above the diagonal. Repeated entries add up.
@@ -79,14 +97,19 @@ System make_modal_system(Index modes, std::vector<Coupling> couplings, PointMap 
 /// The rows of `map` that `chosen` names, or all if it is empty. `name` is for the error.
 PointMap select_points(const PointMap& map, const std::vector<Index>& chosen, const char* name);
 
-/// The points' motions (points, vectors) for the given vectors.
-Block observe(const PointMap& map, const Block& vectors);
+/// The points' motions (points, vectors) for the given vectors. For Block and ComplexBlock.
+template <class Vectors>
+Vectors observe(const PointMap& map, const Vectors& vectors);
 
 /// The loads (dofs, vectors) of forces (points, vectors).
-Block spread(const PointMap& map, const Block& forces, Index dofs);
+ComplexBlock spread(const PointMap& map, const ComplexBlock& forces, Index dofs);
 
-/// The loads (dofs, count) of a unit force at each of the points from `first` on.
-Block unit_loads(const PointMap& map, Index first, Index count, Index dofs);
+/// K, M or another matrix on the system's pattern, times vectors.
+template <class Value, class Vectors>
+Vectors times(const System& system, const std::vector<Value>& values, const Vectors& vectors);
+
+/// The transposed pattern, and for each of its entries the place of the original entry.
+std::pair<Pattern, std::vector<Index>> transposed_pattern(const Pattern& pattern, Index columns);
 
 /// The diagonal of K, M or C.
 RealVector diagonal(const System& system, const std::vector<double>& values);
@@ -97,4 +120,4 @@ RealVector stiffness_scale(const System& system, const Block& vectors);
 /// Seeded noise, uniform in (-1, 1) and the same on every platform.
 Block noise_block(Index rows, Index cols, unsigned seed);
 
-}  // namespace vibforce::detail
+}  // namespace vibforce::detail::structure
