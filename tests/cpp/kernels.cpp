@@ -55,16 +55,3 @@ TEST(matrix_products_match_plain_sums) {
     }
   }
 }
-
-TEST(sparse_substitution_undoes_a_difference) {
-  const std::vector<int> starts{0, 0, 1, 2};
-  const std::vector<int> columns{0, 1};
-  const std::vector<double> values{-1, -1};
-  for (const std::string& name : instruction_sets()) {
-    RowMajorArray<double> x = RealArray::Random(3, 56);
-    const RealVector total = x.colwise().sum().transpose();
-    substitute(select_kernels(name.c_str()), 3, starts.data(), columns.data(), values.data(), false,
-               56, x.data());
-    CHECK((x.row(2).transpose() - total).abs().maxCoeff() < 1e-14);
-  }
-}

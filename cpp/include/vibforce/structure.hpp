@@ -154,4 +154,8 @@ class VIBFORCE_API Model {
   std::shared_ptr<const detail::structure::System> system_;
 };
 
+/// Every line of a transfer, (lines, sensors * points).
+VIBFORCE_API Table<Complex> read_lines(const FrequencyTransfer& transfer,
+                                       const Settings& settings = {});
+
 }  // namespace vibforce

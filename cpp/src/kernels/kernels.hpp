@@ -37,6 +37,17 @@ struct Product {
   bool accumulate;
 };
 
+constexpr KernelIndex kStripWidth = 16;
+constexpr int kBandRows = 3;
+
+/// Neighbouring rows of a sparse matrix that share their columns. Each column has `kBandRows`
+/// values, whatever `rows` is.
+struct SparseBand {
+  int first_row;
+  int rows;
+  int columns;
+};
+
 /// One batch of weighted systems with unit noise. With w lines to a batch, a real vector is laid
 /// out [entry][w] and a complex one [entry][real, imaginary][w]. Outputs may be null if unwanted,
 /// except forces and residual.
@@ -101,8 +112,10 @@ struct Kernels {
                        double* out);
   void (*adjoint_times_vector)(const double* a, KernelIndex rows, KernelIndex cols, const double* x,
                                double* out);
-  void (*sparse_substitute)(KernelIndex size, const int* starts, const int* columns,
-                            const double* values, bool backward, KernelIndex width, double* x);
+  /// out = A in, band after band, for row-major operands `kStripWidth` wide. They may be the same
+  /// memory, and then a band reads what those before it wrote.
+  void (*sparse_product)(KernelIndex count, const SparseBand* bands, const int* columns,
+                         const double* values, const double* in, double* out);
   /// Runs `count` rounds of independent multiply-adds and returns the operations done.
   double (*peak_operations)(KernelIndex count);
 };

@@ -49,12 +49,4 @@ inline void multiply_adjoint_vector(const Kernels& kernels, const Complex* a, In
                                reinterpret_cast<const double*>(x), reinterpret_cast<double*>(out));
 }
 
-/// Solves (I + T) Y = X in place, where T is strictly lower triangular (or strictly upper, with
-/// `backward`) in compressed rows. X is row-major (size, width), and `width` a multiple of 8;
-/// 32 is fastest.
-inline void substitute(const Kernels& kernels, Index size, const int* starts, const int* columns,
-                       const double* values, bool backward, Index width, double* x) {
-  kernels.sparse_substitute(size, starts, columns, values, backward, width, x);
-}
-
 }  // namespace vibforce::detail

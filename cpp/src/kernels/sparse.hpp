@@ -5,37 +5,43 @@
 namespace vibforce::detail {
 namespace {
 
-/// Substitutes in `Packs` packs of right-hand sides at a time while that many remain.
-template <int Packs>
-void substitute_packs(Size size, const int* starts, const int* columns, const double* values,
-                      bool backward, Size width, Size& done, double* x) {
-  constexpr Size kStep = Size{Packs} * kWidth;
-  for (; done + kStep <= width; done += kStep) {
-    for (Size step = 0; step < size; ++step) {
-      const Size row = backward ? size - 1 - step : step;
-      double* target = x + row * width + done;
-      Pack totals[Packs];
+constexpr int kBandPacks = kStripWidth / kWidth < 4 ? kStripWidth / kWidth : 4;
+
+/// One band, for as much of the strip's width as the registers hold.
+VIBFORCE_INLINE void band_product(SparseBand band, const int* columns, const double* values,
+                                  const double* in, double* out) {
+  Pack totals[kBandRows][kBandPacks] = {};
+  for (int k = 0; k < band.columns; ++k, values += kBandRows) {
+    const double* known = in + columns[k] * kStripWidth;
+    Pack weights[kBandRows];
+    VIBFORCE_UNROLL
+    for (int r = 0; r < kBandRows; ++r) weights[r] = broadcast(values[r]);
+    VIBFORCE_UNROLL
+    for (Size p = 0; p < kBandPacks; ++p) {
+      Pack value = load(known + p * kWidth);
       VIBFORCE_UNROLL
-      for (Size p = 0; p < Packs; ++p) totals[p] = load(target + p * kWidth);
-      for (int k = starts[row]; k < starts[row + 1]; ++k) {
-        const Pack value = broadcast(values[k]);
-        const double* known = x + columns[k] * width + done;
-        VIBFORCE_UNROLL
-        for (Size p = 0; p < Packs; ++p) totals[p] -= value * load(known + p * kWidth);
-      }
-      VIBFORCE_UNROLL
-      for (Size p = 0; p < Packs; ++p) store(target + p * kWidth, totals[p]);
+      for (int r = 0; r < kBandRows; ++r) totals[r][p] += weights[r] * value;
     }
+  }
+  VIBFORCE_UNROLL
+  for (int r = 0; r < kBandRows; ++r) {
+    if (r >= band.rows) break;
+    double* row = out + (band.first_row + r) * kStripWidth;
+    VIBFORCE_UNROLL
+    for (Size p = 0; p < kBandPacks; ++p) store(row + p * kWidth, totals[r][p]);
   }
 }
 
-inline void sparse_substitute(Size size, const int* starts, const int* columns,
-                              const double* values, bool backward, Size width, double* x) {
-  Size done = 0;
-  substitute_packs<8>(size, starts, columns, values, backward, width, done, x);
-  substitute_packs<4>(size, starts, columns, values, backward, width, done, x);
-  substitute_packs<2>(size, starts, columns, values, backward, width, done, x);
-  substitute_packs<1>(size, starts, columns, values, backward, width, done, x);
+inline void sparse_product(Size count, const SparseBand* bands, const int* columns,
+                           const double* values, const double* in, double* out) {
+  for (Size index = 0; index < count; ++index) {
+    const SparseBand band = bands[index];
+    for (Size left = 0; left < kStripWidth; left += Size{kBandPacks} * kWidth) {
+      band_product(band, columns, values, in + left, out + left);
+    }
+    columns += band.columns;
+    values += Size{kBandRows} * band.columns;
+  }
 }
 
 }  // namespace

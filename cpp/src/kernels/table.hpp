@@ -30,7 +30,7 @@ constexpr Kernels kernel_table(const char* name) {
           Multiplier<2>::run,
           times_vector,
           adjoint_times_vector,
-          sparse_substitute,
+          sparse_product,
           peak_operations};
 }
 

@@ -14,9 +14,25 @@ class ModelTransfer : public FrequencyTransfer {
  public:
   explicit ModelTransfer(ModelLines lines)
       : FrequencyTransfer(lines.lines(), lines.sensors.size(), lines.points.size()),
-        lines_(std::move(lines)) {}
+        lines_(std::move(lines)),
+        kept_(keeps_lines() ? lines_.lines() : 0) {}
 
-  void read_line(Index line, Complex* out) const override { route().read_line(line, out); }
+  void read_line(Index line, Complex* out) const override {
+    if (kept_.empty()) {
+      route().read_line(line, out);
+    } else {
+      std::copy_n(stored_line(line), sensors() * points(), out);
+    }
+  }
+  const Complex* stored_line(Index line) const override {
+    if (kept_.empty()) return nullptr;
+    const auto read = [&] {
+      auto values = std::make_unique<Table<Complex>>(sensors(), points());
+      route().read_line(line, values->data());
+      return values;
+    };
+    return kept_[line].get(read).data();
+  }
   void read_columns(Index line, Index count, const Index* points, Complex* out) const override {
     route().read_columns(line, count, points, out);
   }
@@ -32,8 +48,9 @@ class ModelTransfer : public FrequencyTransfer {
   }
   void prepare(const Settings& settings) const override { route(&settings).prepare(settings); }
   std::size_t working_memory() const override {
-    return static_cast<std::size_t>(series_may_pay(lines_) ? series_memory(lines_)
-                                                           : exact_memory(lines_));
+    const double kept = static_cast<double>(kept_.size()) * line_bytes();
+    return static_cast<std::size_t>(
+        kept + (series_may_pay(lines_) ? series_memory(lines_) : exact_memory(lines_)));
   }
 
   /// Refuses now, not at first use, a line at which an undamped model resonates.
@@ -50,6 +67,13 @@ class ModelTransfer : public FrequencyTransfer {
   }
 
  private:
+  double line_bytes() const { return 16 * static_cast<double>(sensors() * points()); }
+
+  /// A small transfer keeps the lines that it has read, for the next reconstruction.
+  bool keeps_lines() const {
+    return line_bytes() < 4e6 && line_bytes() * static_cast<double>(lines()) < 32e6;
+  }
+
   const FrequencyTransfer& route(const Settings* settings = nullptr) const {
     return route_.get([&] {
       Context context(settings != nullptr ? *settings : one_thread());
@@ -60,6 +84,7 @@ class ModelTransfer : public FrequencyTransfer {
 
   ModelLines lines_;
   Lazy<FrequencyTransfer> route_;
+  std::vector<Lazy<Table<Complex>>> kept_;
 };
 
 std::vector<double> angular_frequencies(const System& system,
@@ -101,6 +126,20 @@ std::shared_ptr<FrequencyTransfer> Model::transfer(const std::vector<double>& fr
       detail::structure::select_points(system_->points, options.points, "points")});
   transfer->check_resonances();
   return transfer;
+}
+
+Table<Complex> read_lines(const FrequencyTransfer& transfer, const Settings& settings) {
+  detail::Context context(settings);
+  const Index entries = transfer.sensors() * transfer.points();
+  detail::require_memory(context, 16 * static_cast<double>(entries) * static_cast<double>(transfer.lines()),
+                         "the transfer as a dense array");
+  if (!transfer.factored()) transfer.prepare(settings);
+  Table<Complex> values(transfer.lines(), entries);
+  context.pool.for_each(transfer.lines(), [&](Index line, int) {
+    context.monitor.step("transfer functions", line, transfer.lines());
+    transfer.read_line(line, &values(line, 0));
+  });
+  return values;
 }
 
 }  // namespace vibforce
