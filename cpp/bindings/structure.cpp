@@ -49,14 +49,16 @@ void bind_builders(py::module_& module) {
     return build(BeamOptions{mesh, length, width, thickness, elements, supports_named(supports)});
   });
   module.def("plate", [](const MeshOptions& mesh, double length, double width, double thickness,
-                         std::array<Index, 2> elements, const std::array<std::string, 4>& supports) {
+                         std::array<Index, 2> elements,
+                         const std::array<std::string, 4>& supports) {
     return build(PlateOptions{mesh, length, width, thickness, elements, supports_named(supports)});
   });
   module.def("shell", [](const MeshOptions& mesh, const Array<double>& points,
                          const Array<Index>& cells, const Values& thickness,
                          const Array<double>& direction, const std::string& supports) {
     return build(ShellOptions{mesh, Table<double>(view_of(points)), Table<Index>(view_of(cells)),
-                              thickness, Table<double>(view_of(direction)), support_named(supports)});
+                              thickness, Table<double>(view_of(direction)),
+                              support_named(supports)});
   });
   module.def("matrices", [](const Entries& stiffness, const Entries& mass,
                             const std::optional<Entries>& damping, double loss_factor,
@@ -65,11 +67,12 @@ void bind_builders(py::module_& module) {
     if (damping) options.damping = sparse_matrix(*damping);
     return build(options);
   });
-  module.def("modal", [](const Values& frequencies, const Array<double>& shapes,
-                         const Values& damping_ratio, const Values& modal_mass, double loss_factor) {
-    return build(ModalOptions{frequencies, Table<double>(view_of(shapes)), damping_ratio,
-                              modal_mass, loss_factor});
-  });
+  module.def("modal",
+             [](const Values& frequencies, const Array<double>& shapes, const Values& damping_ratio,
+                const Values& modal_mass, double loss_factor) {
+               return build(ModalOptions{frequencies, Table<double>(view_of(shapes)), damping_ratio,
+                                         modal_mass, loss_factor});
+             });
 }
 
 }  // namespace
@@ -96,14 +99,14 @@ void bind_structure(py::module_& module) {
              const TransferOptions options{quantity_named(quantity), sensors, points};
              return without_gil([&] { return model.transfer(frequencies, options); });
            })
-      .def("impulse_response",
-           [](const Model& model, double time_step, Index samples, const std::string& quantity,
-              const Indices& sensors, const Indices& points, std::optional<double> damping_ratio,
-              const Settings& settings) {
-             const ImpulseOptions options{{quantity_named(quantity), sensors, points}, damping_ratio};
-             return to_numpy(without_gil(
-                 [&] { return model.impulse_response(time_step, samples, options, settings); }));
-           });
+      .def("impulse_response", [](const Model& model, double time_step, Index samples,
+                                  const std::string& quantity, const Indices& sensors,
+                                  const Indices& points, std::optional<double> damping_ratio,
+                                  const Settings& settings) {
+        const ImpulseOptions options{{quantity_named(quantity), sensors, points}, damping_ratio};
+        return to_numpy(without_gil(
+            [&] { return model.impulse_response(time_step, samples, options, settings); }));
+      });
   module.def("read_lines", [](const FrequencyTransfer& transfer, const Settings& settings) {
     return to_numpy(without_gil([&] { return read_lines(transfer, settings); }));
   });

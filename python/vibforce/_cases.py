@@ -159,7 +159,7 @@ def scanned_plate(
     quantity: str = "velocity",
     refine: int = 2,
 ) -> Case:
-    """A free aluminium plate, from 150 to 750 Hz; the response is from a `refine` times finer mesh."""
+    """A free aluminium plate, from 150 to 750 Hz; the response is from a refined mesh."""
     build = partial(
         _structure.plate,
         length=0.6,

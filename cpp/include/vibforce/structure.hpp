@@ -72,10 +72,10 @@ struct PlateOptions : MeshOptions {
 
 /// A thin shell of flat facets.
 struct ShellOptions : MeshOptions {
-  Table<double> points;           ///< (points, 3)
-  Table<Index> cells;             ///< (cells, 3) or (cells, 4), with -1 as a triangle's fourth
-  std::vector<double> thickness;  ///< one value, or one per cell
-  Table<double> direction;        ///< (1, 3) or (points, 3); empty: the normal
+  Table<double> points;              ///< (points, 3)
+  Table<Index> cells;                ///< (cells, 3) or (cells, 4), with -1 as a triangle's fourth
+  std::vector<double> thickness;     ///< one value, or one per cell
+  Table<double> direction;           ///< (1, 3) or (points, 3); empty: the normal
   Support supports = Support::free;  ///< at every edge that only one cell has
 };
 

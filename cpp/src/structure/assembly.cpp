@@ -89,7 +89,8 @@ void Assembly::add(const std::vector<Index>& nodes, const ElementMatrices& eleme
   Eigen::MatrixXd freedom = Eigen::MatrixXd::Zero(element.mass.rows(), element.mass.cols());
   Index row = 0;
   for (const Index node : nodes) {
-    freedom.block(row, static_cast<Index>(dofs.size()), 6, freedoms_[node].cols()) = freedoms_[node];
+    freedom.block(row, static_cast<Index>(dofs.size()), 6, freedoms_[node].cols()) =
+        freedoms_[node];
     for (int dof = first_dofs_[node]; dof < first_dofs_[node + 1]; ++dof) dofs.push_back(dof);
     row += 6;
   }

@@ -31,10 +31,10 @@ std::vector<Station> mass_stations(Index corners);
 struct Interpolation {
   Interpolation(const Corners& corners, const Station& station);
 
-  Eigen::VectorXd values;      ///< one per corner
-  Eigen::Matrix2Xd natural;    ///< their derivatives by xi and eta
+  Eigen::VectorXd values;       ///< one per corner
+  Eigen::Matrix2Xd natural;     ///< their derivatives by xi and eta
   Eigen::Matrix2d to_physical;  ///< turns derivatives by xi and eta into those by x and y
-  double area = 0;             ///< the station's share of the facet
+  double area = 0;              ///< the station's share of the facet
 };
 
 /// Stress from (e_xx, e_yy, 2 e_xy).

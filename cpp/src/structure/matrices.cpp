@@ -41,12 +41,15 @@ void check_entries(const char* name, const SparseMatrix& matrix, Index size) {
 void add_matrix(const char* name, const SparseMatrix& matrix, Field field,
                 std::vector<Coupling>& couplings) {
   using Entry = SparseMatrix::Entry;
-  const auto key = [](const Entry& e) { return std::pair(std::min(e.row, e.col), std::max(e.row, e.col)); };
+  const auto key = [](const Entry& e) {
+    return std::pair(std::min(e.row, e.col), std::max(e.row, e.col));
+  };
   std::vector<Entry> entries = matrix.entries;
   std::stable_sort(entries.begin(), entries.end(),
                    [&](const Entry& a, const Entry& b) { return key(a) < key(b); });
   std::vector<double> diagonal(matrix.rows);
-  for (const Entry& entry : entries) diagonal[entry.row] += entry.row == entry.col ? entry.value : 0;
+  for (const Entry& entry : entries)
+    diagonal[entry.row] += entry.row == entry.col ? entry.value : 0;
 
   for (auto next = entries.begin(); next != entries.end();) {
     const auto place = key(*next);

@@ -10,7 +10,8 @@ namespace {
 
 template <class Options>
 std::shared_ptr<const detail::structure::System> shared_system(const Options& options) {
-  return std::make_shared<const detail::structure::System>(detail::structure::build_system(options));
+  return std::make_shared<const detail::structure::System>(
+      detail::structure::build_system(options));
 }
 
 }  // namespace
@@ -48,13 +49,12 @@ std::vector<std::string> Model::warnings(const std::vector<double>& frequencies)
   const double limit = frequency_limit();
   if (highest == frequencies.end() || !(*highest > limit)) return warnings;
   warnings.push_back(
-      system_->modal
-          ? detail::text("the lines reach ", *highest, " Hz, above the highest mode at ", limit,
-                         " Hz; the modes that are left out may matter there")
-          : detail::text("the mesh is too coarse for ", *highest,
-                         " Hz: it resolves bending waves up to ", limit, " Hz; make it ",
-                         std::ceil(std::sqrt(*highest / limit)),
-                         " times finer, with more elements or with refine"));
+      system_->modal ? detail::text("the lines reach ", *highest, " Hz, above the highest mode at ",
+                                    limit, " Hz; the modes that are left out may matter there")
+                     : detail::text("the mesh is too coarse for ", *highest,
+                                    " Hz: it resolves bending waves up to ", limit, " Hz; make it ",
+                                    std::ceil(std::sqrt(*highest / limit)),
+                                    " times finer, with more elements or with refine"));
   return warnings;
 }
 
@@ -62,10 +62,12 @@ Modes Model::modes(Index count, const Settings& settings) const {
   detail::require(count >= 1 && count <= system_->dofs(), "count is ", count, "; expected 1 to ",
                   system_->dofs(), ", the model's degrees of freedom");
   detail::Context context(settings);
-  const detail::structure::Eigenpairs pairs = detail::structure::lowest_modes(*system_, count, context);
+  const detail::structure::Eigenpairs pairs =
+      detail::structure::lowest_modes(*system_, count, context);
   detail::require(pairs.eigenvalues.size() == count, "count is ", count, "; expected at most ",
                   pairs.eigenvalues.size(), ", as the model's other motions have no mass");
-  const detail::RealVector frequencies = pairs.eigenvalues.max(0).sqrt() / detail::structure::two_pi;
+  const detail::RealVector frequencies =
+      pairs.eigenvalues.max(0.0).sqrt() / detail::structure::two_pi;
   return {{frequencies.begin(), frequencies.end()},
           detail::to_table(detail::structure::observe(system_->points, pairs.shapes))};
 }

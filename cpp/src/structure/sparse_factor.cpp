@@ -35,14 +35,16 @@ double magnitude(Complex value) { return std::abs(value.real()) + std::abs(value
 FactorPattern analyse(const Pattern& pattern) {
   // Both patterns, a real factor in two arrangements, and one complex factor.
   constexpr double bytes_per_entry = 52;
-  const auto most_entries = static_cast<Index>(static_cast<double>(usable_memory()) / bytes_per_entry);
+  const auto most_entries =
+      static_cast<Index>(static_cast<double>(usable_memory()) / bytes_per_entry);
   Pattern columns{std::vector<Index>(pattern.rows() + 1), {}};
   Index entries = 0;
   visit_factor(pattern, [&](int, int col) {
     ++columns.starts[col + 1];
     if (++entries <= most_entries) return;
-    throw MemoryLimitError(text("the sparse factors of this model's ", pattern.rows(),
-                                " degrees of freedom do not fit in memory; reduce it to its modes"));
+    throw MemoryLimitError(
+        text("the sparse factors of this model's ", pattern.rows(),
+             " degrees of freedom do not fit in memory; reduce it to its modes"));
   });
   for (Index col = 0; col < pattern.rows(); ++col) columns.starts[col + 1] += columns.starts[col];
   columns.columns.resize(entries);

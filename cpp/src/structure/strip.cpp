@@ -70,9 +70,12 @@ void BandedRows::build(const Pattern& pattern, const std::vector<double>& values
   for (Index start = upper ? pattern.rows() - 1 : 0; start >= 0 && start < pattern.rows();) {
     const Index rows = gather_band(pattern, start, step, columns);
     const Index first = upper ? start - rows + 1 : start;
-    const auto find = [&](Index col) { return std::lower_bound(columns.begin(), columns.end(), col); };
+    const auto find = [&](Index col) {
+      return std::lower_bound(columns.begin(), columns.end(), col);
+    };
     for (Index row = first; inverse && row < first + rows; ++row) {
-      if (find(row) == columns.end() || *find(row) != row) columns.insert(find(row), static_cast<int>(row));
+      if (find(row) == columns.end() || *find(row) != row)
+        columns.insert(find(row), static_cast<int>(row));
     }
     weights.setZero(static_cast<Index>(columns.size()), kBandRows);
     for (Index done = 0; done < rows; ++done, start += step) {
@@ -90,7 +93,8 @@ void BandedRows::build(const Pattern& pattern, const std::vector<double>& values
       own[find(start) - columns.begin()] = -1;
       own /= -diagonal[start];
     }
-    bands_.push_back({static_cast<int>(first), static_cast<int>(rows), static_cast<int>(columns.size())});
+    bands_.push_back(
+        {static_cast<int>(first), static_cast<int>(rows), static_cast<int>(columns.size())});
     columns_.insert(columns_.end(), columns.begin(), columns.end());
     values_.insert(values_.end(), weights.data(), weights.data() + weights.size());
   }

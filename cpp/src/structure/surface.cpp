@@ -163,7 +163,8 @@ class Refinement {
     Table<Index> grid(parts_ + 1, parts_ + 1);
     for (Index i = 0; i <= parts_; ++i) {
       for (Index j = 0; j <= (quadrilateral ? parts_ : parts_ - i); ++j) {
-        grid(i, j) = quadrilateral ? in_quadrilateral(cell.nodes, i, j) : in_triangle(cell.nodes, i, j);
+        grid(i, j) =
+            quadrilateral ? in_quadrilateral(cell.nodes, i, j) : in_triangle(cell.nodes, i, j);
       }
     }
     const auto add = [&](std::vector<Index> nodes) {

@@ -97,9 +97,10 @@ std::vector<double> angular_frequencies(const System& system,
   for (const double frequency : frequencies) {
     require(frequency >= 0 && frequency < highest, "frequencies holds ", frequency, " at line ",
             omegas.size(), "; expected finite frequencies in Hz, 0 or more");
-    require(frequency > lowest || system.rigid.cols() == 0, "frequencies holds ", frequency,
-            " Hz at line ", omegas.size(), ", where a free structure (", system.rigid.cols(),
-            " rigid-body modes) has no finite displacement; expected lines above 0 Hz, or supports");
+    require(
+        frequency > lowest || system.rigid.cols() == 0, "frequencies holds ", frequency,
+        " Hz at line ", omegas.size(), ", where a free structure (", system.rigid.cols(),
+        " rigid-body modes) has no finite displacement; expected lines above 0 Hz, or supports");
     omegas.push_back(two_pi * frequency);
   }
   return omegas;
@@ -131,7 +132,8 @@ std::shared_ptr<FrequencyTransfer> Model::transfer(const std::vector<double>& fr
 Table<Complex> read_lines(const FrequencyTransfer& transfer, const Settings& settings) {
   detail::Context context(settings);
   const Index entries = transfer.sensors() * transfer.points();
-  detail::require_memory(context, 16 * static_cast<double>(entries) * static_cast<double>(transfer.lines()),
+  detail::require_memory(context,
+                         16 * static_cast<double>(entries) * static_cast<double>(transfer.lines()),
                          "the transfer as a dense array");
   if (!transfer.factored()) transfer.prepare(settings);
   Table<Complex> values(transfer.lines(), entries);

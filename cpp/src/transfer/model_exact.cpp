@@ -79,7 +79,8 @@ class ExactTransfer : public FrequencyTransfer {
     const PointMap& from = reciprocal ? lines_.sensors : lines_.points;
     const PointMap& to = reciprocal ? lines_.points : lines_.sensors;
     for (Index first = 0; first < from.size(); first += 2 * batch) {
-      ComplexBlock forces = ComplexBlock::Zero(from.size(), std::min(2 * batch, from.size() - first));
+      ComplexBlock forces =
+          ComplexBlock::Zero(from.size(), std::min(2 * batch, from.size() - first));
       for (Index k = 0; k < forces.cols(); ++k) forces(first + k, k) = lines_.derivative(line);
       const ComplexBlock block = respond(solver, from, forces, to);
       if (reciprocal) {
@@ -97,12 +98,14 @@ class ExactTransfer : public FrequencyTransfer {
     const PointMap& to = adjoint ? lines_.points : lines_.sensors;
     for (Index first = 0, width = 0; first < count; first += width) {
       const Index line = lines[first];
-      for (width = 1; width < batch && first + width < count && lines[first + width] == line;) ++width;
+      for (width = 1; width < batch && first + width < count && lines[first + width] == line;)
+        ++width;
       ComplexBlock forces =
           Eigen::Map<const ComplexBlock>(in + first * from.size(), width, from.size()).transpose();
       if (adjoint) forces = forces.conjugate();
       Eigen::Map<ComplexBlock> result(out + first * to.size(), width, to.size());
-      result = respond(*cached_solver(line), from, forces, to).transpose() * lines_.derivative(line);
+      result =
+          respond(*cached_solver(line), from, forces, to).transpose() * lines_.derivative(line);
       if (adjoint) result = result.conjugate();
     }
   }

@@ -180,18 +180,22 @@ class ImpulseBuilder {
   ModalEquations modal_equations(std::optional<double> ratio) const {
     const bool coupled = !ratio && !system_.modal && !system_.damping.empty();
     const Eigenpairs pairs = lowest_modes(system_, modes_needed(coupled), context_);
-    ModalEquations modes{pairs.eigenvalues.max(0) * step_ * step_, {}, {},
+    ModalEquations modes{pairs.eigenvalues.max(0.0) * step_ * step_,
+                         {},
+                         {},
                          observe(sensors_, pairs.shapes).transpose(),
                          observe(points_, pairs.shapes).transpose()};
     // No causal system has a constant loss factor: each mode gets the viscous damping that equals
     // it at resonance.
     modes.damping = (ratio ? 2 * *ratio : system_.loss_factor) * modes.eigenvalues.sqrt();
     if (ratio) return modes;
-    modes.damping += system_.mass_damping * step_ + system_.stiffness_damping / step_ * modes.eigenvalues;
+    modes.damping +=
+        system_.mass_damping * step_ + system_.stiffness_damping / step_ * modes.eigenvalues;
     if (system_.modal) modes.damping += step_ * diagonal(system_, system_.damping);
     if (coupled) {
       const Block forces = times(system_, system_.damping, pairs.shapes);
-      modes.coupled_damping = step_ * product(context_.kernels, transposed(view(pairs.shapes)), view(forces));
+      modes.coupled_damping =
+          step_ * product(context_.kernels, transposed(view(pairs.shapes)), view(forces));
     }
     return modes;
   }
@@ -199,7 +203,8 @@ class ImpulseBuilder {
   /// Samples from `first` on of each pole, as (samples, poles) real and imaginary parts.
   Block histories(const std::vector<Complex>& poles, Index first, Index count) const {
     Block values = Block::Zero(count, 2 * static_cast<Index>(poles.size()));
-    Eigen::Map<ComplexBlock> samples(reinterpret_cast<Complex*>(values.data()), count, values.cols() / 2);
+    Eigen::Map<ComplexBlock> samples(reinterpret_cast<Complex*>(values.data()), count,
+                                     values.cols() / 2);
     for (Index r = 0; r < samples.cols(); ++r) {
       const Complex pole = poles[r];
       if (sampled(pole)) {
@@ -207,7 +212,8 @@ class ImpulseBuilder {
         Complex value = std::exp(pole * static_cast<double>(first));
         for (int k = 0; k < order_; ++k) value *= pole;
         // Stopping short of the subnormal numbers keeps the products fast.
-        for (Index k = 0; k < count && std::norm(value) > 1e-200; ++k, value *= growth) samples(k, r) = value;
+        for (Index k = 0; k < count && std::norm(value) > 1e-200; ++k, value *= growth)
+          samples(k, r) = value;
       }
       if (first > 0) continue;
       const Taylor start = first_samples(pole, order_);
@@ -221,7 +227,8 @@ class ImpulseBuilder {
     const Index chunks = (response_.rows() + chunk - 1) / chunk;
     context_.pool.for_each(chunks, [&](Index index, int) {
       const Index first = index * chunk;
-      const Block samples = histories(poles.values, first, std::min(chunk, response_.rows() - first));
+      const Block samples =
+          histories(poles.values, first, std::min(chunk, response_.rows() - first));
       Block residues(samples.cols(), points_.size());
       for (Index sensor = 0; sensor < sensors_.size(); ++sensor) {
         context_.monitor.step("impulse response", index, chunks);
@@ -263,20 +270,24 @@ class ImpulseBuilder {
   }
 
   /// The modes that were not computed follow the force almost statically: with a small shift c,
-  /// 1 / (l + s^2) is 1 / (l + c) + (c - s^2) / (l + c)^2, and the factor sums those over all modes.
+  /// 1 / (l + s^2) is 1 / (l + c) + (c - s^2) / (l + c)^2, and the factor sums those over all
+  /// modes.
   void add_higher_modes(const ModalEquations& modes) {
-    const ShiftedFactor factor = definite_factor(system_, 1e-3 * nyquist * nyquist / (step_ * step_));
+    const ShiftedFactor factor =
+        definite_factor(system_, 1e-3 * nyquist * nyquist / (step_ * step_));
     const double shift = factor.shift * step_ * step_;
     std::array<Block, 2> terms = static_terms(factor);
     const std::array<Taylor, 2> weights{{{1, 0, 0, 0}, {1, 0, -1 / shift, 0}}};
     RealVector shares = 1 / (modes.eigenvalues + shift);
     for (int j = 0; j < 2; ++j, shares *= shift / (modes.eigenvalues + shift)) {
       const Block weighted = modes.points.colwise() * shares;
-      const Block higher = terms[j] / (step_ * step_) -
-                           product(context_.kernels, transposed(view(modes.sensors)), view(weighted));
+      const Block higher =
+          terms[j] / (step_ * step_) -
+          product(context_.kernels, transposed(view(modes.sensors)), view(weighted));
       const Taylor samples = to_samples(times_power_of_s(weights[j], order_));
       for (Index k = 0; k < std::min(taps, response_.rows()); ++k) {
-        Eigen::Map<Block>(&response_(k, 0), higher.rows(), higher.cols()) += samples[k].real() * higher;
+        Eigen::Map<Block>(&response_(k, 0), higher.rows(), higher.cols()) +=
+            samples[k].real() * higher;
       }
     }
   }

@@ -84,7 +84,8 @@ class Truncation {
   Truncation(RealVector ratios, double shift, double reach, Index dofs)
       : ratios_(std::move(ratios)), step_(1 + reach / shift), dofs_(dofs) {
     const bool complete = ratios_.size() == dofs;
-    known_ = complete ? dofs : static_cast<Index>(useful_share * static_cast<double>(ratios_.size()));
+    known_ =
+        complete ? dofs : static_cast<Index>(useful_share * static_cast<double>(ratios_.size()));
     // Between resonances the response is about one over the distance to the second nearest mode.
     RealVector distances = (1 / ratios_.max(massless_ratio) - step_).abs();
     std::sort(distances.begin(), distances.end());
@@ -110,8 +111,10 @@ class Truncation {
     const auto eigenvalue = [&](Index k) { return 1 / std::max(ratios_[k], massless_ratio) - 1; };
     if (mode < known_) return 1 / (1 + eigenvalue(mode));
     const double last = std::max(eigenvalue(known_ - 1), 1e-12);
-    const double power = std::clamp(std::log2(last / std::max(eigenvalue(known_ / 2), 1e-12)), 0.6, 4.0);
-    return 1 / (1 + last * std::pow(static_cast<double>(mode) / static_cast<double>(known_ - 1), power));
+    const double power =
+        std::clamp(std::log2(last / std::max(eigenvalue(known_ / 2), 1e-12)), 0.6, 4.0);
+    return 1 / (1 + last * std::pow(static_cast<double>(mode) / static_cast<double>(known_ - 1),
+                                    power));
   }
 
   RealVector ratios_;
@@ -210,7 +213,8 @@ std::unique_ptr<SeriesTransfer> checked_series(const ModelLines& lines, const La
 
   // One line's check does not vouch for the modes that resonate at the others.
   const Index in_band = std::clamp<Index>((series.eigenvalues < 1.5 * reach).count(), 1, modes);
-  if ((pairs.residuals.head(in_band) > line_tolerance * pairs.ratios.head(in_band)).any()) return {};
+  if ((pairs.residuals.head(in_band) > line_tolerance * pairs.ratios.head(in_band)).any())
+    return {};
   const RealVector eigenvalues = series.eigenvalues.head(in_band);
   const RealVector scales = stiffness_scale(system, series.shapes.leftCols(in_band));
   check_resonances(lines, eigenvalues, scales);
@@ -218,8 +222,10 @@ std::unique_ptr<SeriesTransfer> checked_series(const ModelLines& lines, const La
   const double floor = rounding_floor(lines, line, eigenvalues, scales);
   auto transfer = std::make_unique<SeriesTransfer>(lines, std::move(series), kernels);
   const Probe& exact = probe.get([&, at = line] { return std::make_unique<Probe>(lines, at); });
-  const auto for_vectors = exact.terms_needed(*transfer, plan.vector_terms, vector_tolerance + floor);
-  const auto for_lines = exact.terms_needed(*transfer, plan.line_terms, 10 * line_tolerance + floor);
+  const auto for_vectors =
+      exact.terms_needed(*transfer, plan.vector_terms, vector_tolerance + floor);
+  const auto for_lines =
+      exact.terms_needed(*transfer, plan.line_terms, 10 * line_tolerance + floor);
   if (!for_vectors || !for_lines) return {};
   transfer->set_terms(*for_vectors, *for_lines);
   return transfer;
@@ -245,7 +251,8 @@ bool series_may_pay(const ModelLines& lines) {
 double series_memory(const ModelLines& lines) {
   const System& system = *lines.system;
   const auto modes = static_cast<double>(std::min<Index>(system.dofs(), 256));
-  const auto rows = static_cast<double>(3 * system.dofs() + 2 * lines.sensors.size() + 6 * lines.points.size());
+  const auto rows =
+      static_cast<double>(3 * system.dofs() + 2 * lines.sensors.size() + 6 * lines.points.size());
   const double tables = lines.factored() ? 0 : table_bytes(lines, most_planned_terms);
   return 44 * static_cast<double>(system.factor_pattern.rows.entries()) + 8 * modes * rows +
          std::min(tables, most_table_bytes);

@@ -185,7 +185,8 @@ void SeriesTransfer::sum_series(int terms, const SeriesSide& from, const SeriesS
   multiply(kernels_, view(to.shapes), work.amplitudes.view(), work.motions.data(), strip_width);
   using Row = Eigen::Map<Eigen::Array<Complex, strip_vectors, 1>>;
   for_terms(terms, from, to, work, [&](int term) {
-    const Eigen::Array<Complex, strip_vectors, 1> weights = Row(work.term_weights.complex_row(term));
+    const Eigen::Array<Complex, strip_vectors, 1> weights =
+        Row(work.term_weights.complex_row(term));
     for (Index row = 0; row < to.size; ++row) {
       Row(work.motions.complex_row(row)) += weights * Row(work.term.complex_row(row));
     }
@@ -277,7 +278,8 @@ const SeriesTransfer::Tables& SeriesTransfer::tables(const Settings& settings) c
       for_terms(series_.line_terms, from, to, *work, [&](int term) {
         auto motions = work->term.array();
         if (reciprocal) {
-          (*tables)[term].middleRows(first, count) = motions.topLeftCorner(to.size, count).transpose();
+          (*tables)[term].middleRows(first, count) =
+              motions.topLeftCorner(to.size, count).transpose();
         } else {
           (*tables)[term].middleCols(first, count) = motions.topLeftCorner(to.size, count);
         }
@@ -301,7 +303,8 @@ void SeriesTransfer::read_line(Index line, Complex* out) const {
   multiply(kernels_, view(sensor_side_.shapes), real_view(weighted), reinterpret_cast<double*>(out),
            2 * points());
   for (Index sensor = 0; sensor < sensors(); ++sensor) {
-    Eigen::Map<Eigen::Array2Xd> row(reinterpret_cast<double*>(out + sensor * points()), 2, points());
+    Eigen::Map<Eigen::Array2Xd> row(reinterpret_cast<double*>(out + sensor * points()), 2,
+                                    points());
     for (int term = 0; term < terms; ++term) {
       const Eigen::Array2d weight(weights[term].real(), weights[term].imag());
       const double* values = &parts[term](sensor, 0);
@@ -314,9 +317,9 @@ const SeriesTransfer::Norms& SeriesTransfer::norms(const Settings& settings) con
   return norms_.get([&] {
     const Index terms = series_.vector_terms;
     const Block& modes = sensor_side_.shapes_by_mode;
-    auto norms = std::make_unique<Norms>(
-        Norms{Block(terms * terms, points()), std::vector<Block>(terms, Block(modes.rows(), points())),
-              product(kernels_, view(modes), view(sensor_side_.shapes))});
+    auto norms = std::make_unique<Norms>(Norms{
+        Block(terms * terms, points()), std::vector<Block>(terms, Block(modes.rows(), points())),
+        product(kernels_, view(modes), view(sensor_side_.shapes))});
     Context context(settings);
     context.pool.for_each(strips(points()), [&](Index index, int) {
       context.monitor.step("transfer functions", index, strips(points()));
@@ -354,7 +357,8 @@ void SeriesTransfer::column_norms(Index line, double* out) const {
   for (int term = 0; term < terms; ++term) {
     others += 2.0 * weights[term] * parts.modes_by_terms[term];
     for (int other = 0; other <= term; ++other) {
-      const double weight = (other == term ? 1 : 2) * std::real(weights[term] * std::conj(weights[other]));
+      const double weight =
+          (other == term ? 1 : 2) * std::real(weights[term] * std::conj(weights[other]));
       sums += weight * parts.terms_by_terms.row(term * terms + other);
     }
   }
@@ -362,7 +366,7 @@ void SeriesTransfer::column_norms(Index line, double* out) const {
     sums += weighted.row(mode).real() * others.row(mode).real() +
             weighted.row(mode).imag() * others.row(mode).imag();
   }
-  sums = sums.max(0);
+  sums = sums.max(0.0);
 }
 
 void SeriesTransfer::prepare(const Settings& settings) const {

@@ -31,9 +31,9 @@ struct SeriesSide {
   SeriesSide(const PointMap& map, const Series& series, Index dofs);
 
   Index size;
-  BandedRows observe;  ///< (size, dofs)
-  BandedRows spread;   ///< (dofs, size)
-  Block shapes;        ///< (size, modes)
+  BandedRows observe;    ///< (size, dofs)
+  BandedRows spread;     ///< (dofs, size)
+  Block shapes;          ///< (size, modes)
   Block shapes_by_mode;  ///< (modes, size)
 };
 
