@@ -47,6 +47,7 @@ def gather(transfer: Any, response: Any) -> Inputs:
                 f"response has shape {values.shape}; expected (samples, {transfer.shape[1]} "
                 f"sensors){': it looks transposed' if turned else ''}"
             )
+        transfer._require_band(values, time_step)
         return Inputs(transfer._for_record(len(values), time_step), values, flat=False)
     flat = values.ndim == 1 and transfer.shape[0] == 1
     stacked = values[None] if flat else values

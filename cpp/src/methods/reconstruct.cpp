@@ -6,6 +6,7 @@
 #include "methods/checks.hpp"
 #include "methods/events.hpp"
 #include "methods/sources.hpp"
+#include "methods/time/record_checks.hpp"
 #include "transfer/whitening.hpp"
 
 namespace vibforce {
@@ -70,9 +71,10 @@ struct Reconstructor::State {
                                                 whitening.known());
   }
 
-  Result run(const ComplexArray& response, const Method& method) {
+  Result run(ComplexArray response, const Method& method) {
     const Activation activation(context);
     if (!problem) prepare();
+    const auto offsets = problem->time_domain() ? detail::remove_offsets(response) : std::nullopt;
     ComplexArray white = response;
     if (whitened) whitening.apply(white);
     problem->set_response(std::move(white));
@@ -88,6 +90,7 @@ struct Reconstructor::State {
     if (result.line_iterations.empty()) {
       result.line_iterations.assign(transfer.lines(), result.iterations);
     }
+    if (offsets) result.warnings.push_back(*offsets);
     describe(response, result);
     return result;
   }

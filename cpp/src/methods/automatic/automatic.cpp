@@ -12,6 +12,7 @@
 #include "methods/automatic/pools.hpp"
 #include "methods/automatic/sensor_noise.hpp"
 #include "methods/automatic/verdict.hpp"
+#include "methods/time/automatic_time.hpp"
 
 namespace vibforce {
 namespace detail {
@@ -214,7 +215,7 @@ void Automatic::run(detail::Problem& problem, Result& result) const {
     detail::require(detail::as_array(positions).allFinite(),
                     "positions holds NaN or infinity; expected finite coordinates");
   }
-  detail::require(!problem.time_domain(), "Automatic takes a transfer in the frequency domain");
+  if (problem.time_domain()) return detail::run_automatic_time(problem, prior, result);
   detail::run_automatic(*this, problem, result);
 }
 

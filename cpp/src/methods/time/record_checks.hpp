@@ -1,0 +1,24 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "core/arrays.hpp"
+#include "vibforce/result.hpp"
+
+namespace vibforce::detail {
+
+/// Subtracts from each sensor the level at which it rests before the first force. Returns the
+/// warning that says so, if there was any to subtract.
+std::optional<Warning> remove_offsets(ComplexArray& response);
+
+enum class Start : std::uint8_t {
+  at_rest,
+  blow,         ///< the forces explain a moving start by a blow in the first samples
+  unexplained,  ///< they do not explain it, or leave an offset
+};
+
+/// Judges a record's start by the forces that were fitted from rest, and what they leave.
+Start judge_start(const RealArray& response, const RealArray& forces, const RealArray& residual);
+
+}  // namespace vibforce::detail

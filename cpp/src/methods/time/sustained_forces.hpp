@@ -1,0 +1,22 @@
+#pragma once
+
+#include <vector>
+
+#include "methods/time/sustained_spectra.hpp"
+
+namespace vibforce::detail {
+
+struct SustainedForces {
+  RealArray forces;  ///< (samples, points)
+  RealArray start;   ///< (samples, sensors): the offset and what the state at the start causes
+  bool settled = true;
+};
+
+/// The posterior mean of stationary `loads`, whose spectra belong to a transform of `length`, under
+/// white `noise` (a variance per sensor). The convolution is exact. If not `at_rest`, each sensor's
+/// offset and the forces in a stretch before the record are unknowns too.
+SustainedForces solve_sustained(const Convolution& matrix, const RealArray& response,
+                                const std::vector<Load>& loads, Index length,
+                                const RealVector& noise, bool at_rest, Context& context);
+
+}  // namespace vibforce::detail

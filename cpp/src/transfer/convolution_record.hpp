@@ -1,0 +1,21 @@
+#pragma once
+
+#include "core/arrays.hpp"
+
+// What can be read from the start of a record (samples, channels) without a model.
+namespace vibforce::detail {
+
+/// The median of the values, which are reordered.
+double median_of(Eigen::Ref<RealVector> values);
+
+/// How many samples pass before the record leaves the level at which it starts; 0 if it is active
+/// from the first, or never changes.
+Index quiet_samples(const RealArray& record);
+
+/// Each channel's mean over the quiet start where that stands clear of the noise, or else zero.
+RealVector resting_level(const RealArray& record);
+
+/// Whether the first sample is already well above the noise, and not far below those that follow.
+bool starts_in_motion(const RealArray& record);
+
+}  // namespace vibforce::detail
