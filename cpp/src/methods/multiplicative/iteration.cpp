@@ -54,11 +54,11 @@ ProductIteration::ProductIteration(const Multiplicative& options, Problem& probl
 
 bool ProductIteration::running() const { return any(active_); }
 
-Outcome ProductIteration::run(const RealVector& first_alpha, const Mask& mask) {
+Outcome ProductIteration::run(const RealArray& start, const Mask& mask) {
   Outcome outcome;
   outcome.status.assign(prior_.problems(), Status::converged);
   outcome.iterations.assign(prior_.problems(), 0);
-  begin(first_alpha, mask);
+  begin(start, mask);
   outcome.start_magnitudes = reweighting_.squares().sqrt();
   outcome.damping = reweighting_.damping();
   const Mask begun = active_;
@@ -88,9 +88,8 @@ Outcome ProductIteration::run(const RealVector& first_alpha, const Mask& mask) {
   return outcome;
 }
 
-RealVector ProductIteration::log_indicator(const RealVector& first_alpha,
-                                           const RealVector& log_alpha) {
-  begin(first_alpha, Mask(prior_.problems(), 1));
+RealVector ProductIteration::log_indicator(const RealArray& start, const RealVector& log_alpha) {
+  begin(start, Mask(prior_.problems(), 1));
   log_alpha_.col(0) = log_alpha;
   RealVector log_phi = RealVector::Constant(prior_.problems(), -kInfinity);
   for (int iteration = 0; iteration <= options_.max_iterations; ++iteration) {
@@ -111,16 +110,19 @@ RealVector ProductIteration::log_indicator(const RealVector& first_alpha,
   return log_phi;
 }
 
-void ProductIteration::begin(const RealVector& first_alpha, const Mask& mask) {
+void ProductIteration::begin(const RealArray& start, const Mask& mask) {
   active_ = mask;
+  const RealVector log_variance = start.rowwise().mean().max(1e-300).log();
+  const RealVector set = (start.rowwise().maxCoeff() > 0).cast<double>();
   for (Index k = 0; k < prior_.problems(); ++k) {
     if (misfit_.silent(k)) active_[k] = 0;
-    log_alpha_.row(k) = prior_.by_line() ? std::log(first_alpha(k)) : first_alpha.log().mean();
+    log_alpha_.row(k) = prior_.by_line() ? -log_variance(k)
+                                         : -(set * log_variance).sum() / std::max(set.sum(), 1.0);
   }
   exact_iterations_.assign(prior_.problems(), 0);
   alpha_history_.clear();
   condition_history_.clear();
-  weights_.variance = first_alpha.inverse().replicate(1, prior_.terms());
+  weights_.variance = start;
   weights_.sensor.resize(0, 0);
   solve(active_);
   misfit_.start(solution_, options_.damping_fraction, active_);

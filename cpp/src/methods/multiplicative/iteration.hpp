@@ -29,14 +29,14 @@ class ProductIteration {
 
   ProductIteration(const Multiplicative& options, Problem& problem, const ResolvedPrior& prior);
 
-  /// Runs the problems in `mask` from the unweighted solve with `first_alpha` (lines).
-  Outcome run(const RealVector& first_alpha, const Mask& mask);
+  /// Runs the problems in `mask` from the solve with the variances `start`.
+  Outcome run(const RealArray& start, const Mask& mask);
   /// (problems): the logarithm of phi (Aucejo and De Smet 2020, Eq. 16) at `log_alpha` (problems).
-  RealVector log_indicator(const RealVector& first_alpha, const RealVector& log_alpha);
+  RealVector log_indicator(const RealArray& start, const RealVector& log_alpha);
 
  private:
   bool running() const;
-  void begin(const RealVector& first_alpha, const Mask& mask);
+  void begin(const RealArray& start, const Mask& mask);
   void weigh();
   void renew_alpha();
   void set_variances(const Mask& mask);

@@ -62,29 +62,29 @@ void take_line(const Outcome& source, Index line, Outcome& outcome) {
 
 /// Starts the problems that ended in a useless minimum once more, further from it, and keeps what
 /// then converges.
-void try_again(ProductIteration& iteration, const ResolvedPrior& prior, RealVector& alpha,
+void try_again(ProductIteration& iteration, const ResolvedPrior& prior, RealArray& start,
                Outcome& outcome) {
   constexpr double kStep = 30;
   ProductIteration::Mask failed(prior.problems(), 0);
-  RealVector other_alpha = alpha;
+  RealArray other_start = start;
   for (Index line = 0; line < prior.lines(); ++line) {
     const Status status = outcome.status[prior.problem_of(line)];
     if (status != Status::collapsed && status != Status::overfitted) continue;
     failed[prior.problem_of(line)] = 1;
-    other_alpha(line) *= status == Status::overfitted ? kStep : 1 / kStep;
+    other_start.row(line) *= status == Status::overfitted ? 1 / kStep : kStep;
   }
   if (std::count(failed.begin(), failed.end(), 1) == 0) return;
-  Outcome other = iteration.run(other_alpha, failed);
+  Outcome other = iteration.run(other_start, failed);
   if (!prior.by_line()) {
     if (other.status[0] != Status::converged) return;
     outcome = std::move(other);
-    alpha = other_alpha;
+    start = other_start;
     return;
   }
   for (Index line = 0; line < prior.lines(); ++line) {
     if (failed[line] == 0 || other.status[line] != Status::converged) continue;
     take_line(other, line, outcome);
-    alpha(line) = other_alpha(line);
+    start.row(line) = other_start.row(line);
   }
 }
 
@@ -153,11 +153,11 @@ RealArray indicator_grid(const std::vector<double>& given, const Outcome& outcom
   return grid;
 }
 
-void report_indicator(ProductIteration& iteration, const RealVector& first_alpha,
-                      const RealArray& grid, Result& result) {
+void report_indicator(ProductIteration& iteration, const RealArray& start, const RealArray& grid,
+                      Result& result) {
   RealArray log_phi(grid.rows(), grid.cols());
   for (Index row = 0; row < grid.rows(); ++row) {
-    log_phi.row(row) = iteration.log_indicator(first_alpha, grid.row(row).transpose()).transpose();
+    log_phi.row(row) = iteration.log_indicator(start, grid.row(row).transpose()).transpose();
   }
   result.details["phi_alpha"] = exponentials(grid);
   result.details["phi"] = exponentials(log_phi);
@@ -169,14 +169,14 @@ void report_indicator(ProductIteration& iteration, const RealVector& first_alpha
 void Multiplicative::run(detail::Problem& problem, Result& result) const {
   const detail::ResolvedPrior resolved(prior, problem);
   detail::check_options(*this, problem, resolved);
-  detail::RealVector alpha = detail::first_alpha(*this, problem, resolved);
+  detail::RealArray start = detail::first_variances(*this, problem, resolved);
   detail::ProductIteration iteration(*this, problem, resolved);
   detail::Outcome outcome =
-      iteration.run(alpha, detail::ProductIteration::Mask(resolved.problems(), 1));
-  if (detail::starts_automatically(*this)) detail::try_again(iteration, resolved, alpha, outcome);
+      iteration.run(start, detail::ProductIteration::Mask(resolved.problems(), 1));
+  if (detail::starts_automatically(*this)) detail::try_again(iteration, resolved, start, outcome);
   detail::report(problem, resolved, outcome, result);
   if (phi) {
-    detail::report_indicator(iteration, alpha, detail::indicator_grid(phi_alphas, outcome), result);
+    detail::report_indicator(iteration, start, detail::indicator_grid(phi_alphas, outcome), result);
   }
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "methods/multiplicative/conditioning.hpp"
+#include "methods/multiplicative/sparse_start.hpp"
 #include "methods/parameter_rules.hpp"
 
 namespace vibforce::detail {
@@ -52,7 +53,7 @@ void lower_until_resolving(Problem& problem, const ResolvedPrior& prior, RealVec
 
 // At a fraction of the mean diagonal of H^H H, the start keeps what stands out in a typical column
 // at that line. Unlike one value for all lines it leaves no line undamped and damps none away.
-RealVector automatic_alpha(Problem& problem, const ResolvedPrior& prior) {
+RealVector typical_alpha(const Problem& problem, const ResolvedPrior& prior) {
   RealVector alpha = 0.5 * problem.column_norms().rowwise().mean();
   if (problem.time_domain()) alpha.setConstant(alpha.mean());
   // A user's operator may have any scale; the alpha of the identity is for columns of norm 1.
@@ -61,7 +62,11 @@ RealVector automatic_alpha(Problem& problem, const ResolvedPrior& prior) {
     const Eigen::Map<const RealVector> entries(values.data(), static_cast<Index>(values.size()));
     alpha *= static_cast<double>(problem.points()) / entries.square().sum();
   }
-  alpha = usable(alpha, problem);
+  return usable(alpha, problem);
+}
+
+RealVector automatic_alpha(Problem& problem, const ResolvedPrior& prior) {
+  RealVector alpha = typical_alpha(problem, prior);
   const bool coupled = problem.time_domain() || prior.smoothing().along_lines();
   if (!coupled) lower_until_resolving(problem, prior, alpha);
   return alpha;
@@ -88,11 +93,14 @@ RealVector chosen_alpha(const Multiplicative& options, Problem& problem,
 
 }  // namespace
 
-RealVector first_alpha(const Multiplicative& options, Problem& problem,
-                       const ResolvedPrior& prior) {
+RealArray first_variances(const Multiplicative& options, Problem& problem,
+                          const ResolvedPrior& prior) {
+  if (starts_automatically(options) && suits_sparse_start(problem, prior)) {
+    return sparse_start(problem, prior, typical_alpha(problem, prior));
+  }
   RealVector alpha = chosen_alpha(options, problem, prior);
   if (alpha.size() == 1) alpha.setConstant(problem.lines(), double{alpha(0)});
-  return usable(alpha, problem);
+  return usable(alpha, problem).inverse().replicate(1, prior.terms());
 }
 
 }  // namespace vibforce::detail

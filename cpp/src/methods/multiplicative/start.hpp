@@ -11,7 +11,9 @@ inline bool starts_automatically(const Multiplicative& options) {
   return start != nullptr && *start == Multiplicative::Start::automatic;
 }
 
-/// (lines): the alpha of the first, unweighted solve. Always finite and above zero.
-RealVector first_alpha(const Multiplicative& options, Problem& problem, const ResolvedPrior& prior);
+/// (lines, terms): the variances of the first solve. For all but the automatic start they are one
+/// over the first alpha.
+RealArray first_variances(const Multiplicative& options, Problem& problem,
+                          const ResolvedPrior& prior);
 
 }  // namespace vibforce::detail
