@@ -52,7 +52,7 @@ class Multiplicative(Method):
     p: float | None = None
     start: str | float = "auto"
     tolerance: float | None = None
-    max_iterations: int = 500
+    max_iterations: int = 2000
     damping_fraction: float = 0.05
     damping: float | None = None
     alpha: Literal["shared", "per-region"] = "shared"

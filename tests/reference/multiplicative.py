@@ -56,7 +56,7 @@ def mixed_weights(Y, p, q, eps, algorithm):
 
 
 def mixed_norm(
-    H, X, p=2, q=0.5, *, algorithm="optimality", start="correlation", tolerance=1e-8, most=500
+    H, X, p=2, q=0.5, *, algorithm="optimality", start="correlation", tolerance=1e-8, most=2000
 ):
     A, b = normal_equations(H, X)
     alpha = [first_alpha(H, A, b, start, None)]
@@ -72,7 +72,7 @@ def mixed_norm(
 
 
 def line_by_line(
-    H, X, q=0.5, *, algorithm="optimality", start="correlation", tolerance=1e-8, most=500
+    H, X, q=0.5, *, algorithm="optimality", start="correlation", tolerance=1e-8, most=2000
 ):
     """2018, Eq. 31. A line also stops on reaching least squares or zero."""
     A, b = normal_equations(H, X)

@@ -48,7 +48,7 @@ struct VIBFORCE_API Multiplicative : Method {
   std::variant<Start, Rule, double> start = Start::automatic;
   /// On the relative change of alpha. Default: 1e-8, or 1e-4 for `Algorithm::irlp`.
   std::optional<double> tolerance;
-  int max_iterations = 500;
+  int max_iterations = 2000;
   /// The damping is the value below which this fraction of a region's |L F| lie.
   double damping_fraction = 0.05;
   /// The damping itself, in place of the fraction.

@@ -48,8 +48,8 @@ ProductIteration::ProductIteration(const Multiplicative& options, Problem& probl
       misfit_(problem, prior, options.data_norm, weighting_of(options)),
       log_alpha_(prior.problems(), options.per_region ? prior.region_count() : 1),
       condition_(RealVector::Ones(prior.problems())) {
-  const auto rows = static_cast<std::size_t>(std::min(options.max_iterations, 1000)) + 1;
-  alpha_history_.reserve(rows * log_alpha_.size());
+  constexpr int kReservedRows = 256;
+  alpha_history_.reserve(kReservedRows * log_alpha_.size());
 }
 
 bool ProductIteration::running() const { return any(active_); }

@@ -93,32 +93,7 @@ Table<double> exponentials(const RealArray& logs) {
   return to_table(logs.min(700.0).max(-700.0).exp());
 }
 
-/// Converged only if every problem did, or else the most frequent reason why not.
-Status overall(const std::vector<Status>& status) {
-  Status worst = Status::converged;
-  Index most = 0;
-  for (const Status kind : {Status::collapsed, Status::overfitted, Status::max_iterations}) {
-    const Index count = std::count(status.begin(), status.end(), kind);
-    if (count > most) worst = kind;
-    most = std::max(most, count);
-  }
-  return worst;
-}
-
-void report(const Problem& problem, const ResolvedPrior& prior, const Outcome& outcome,
-            Result& result) {
-  result.forces = to_table(outcome.solution.forces);
-  fill_gaussian_deviation(outcome.solution, noise_variance(problem, outcome.solution), result);
-  result.status = overall(outcome.status);
-  result.iterations = *std::max_element(outcome.iterations.begin(), outcome.iterations.end());
-  result.line_status.resize(prior.lines());
-  result.line_iterations.resize(prior.lines());
-  for (Index line = 0; line < prior.lines(); ++line) {
-    result.line_status[line] = outcome.status[prior.problem_of(line)];
-    result.line_iterations[line] = outcome.iterations[prior.problem_of(line)];
-  }
-  warn_of_status(outcome.status, problem.sensors() < problem.points(), result);
-
+void report_details(const ResolvedPrior& prior, const Outcome& outcome, Result& result) {
   const Index rows = result.iterations + 1;
   result.details["alpha"] = exponentials(outcome.log_alpha.topRows(rows));
   if (outcome.condition.size() > 0) {
@@ -163,21 +138,29 @@ void report_indicator(ProductIteration& iteration, const RealArray& start, const
   result.details["phi"] = exponentials(log_phi);
 }
 
+void run_multiplicative(const Multiplicative& options, Problem& problem, Result& result) {
+  const ResolvedPrior prior(options.prior, problem);
+  check_options(options, problem, prior);
+  RealArray start = first_variances(options, problem, prior);
+  ProductIteration iteration(options, problem, prior);
+  Outcome outcome = iteration.run(start, ProductIteration::Mask(prior.problems(), 1));
+  if (starts_automatically(options)) try_again(iteration, prior, start, outcome);
+
+  result.forces = to_table(outcome.solution.forces);
+  fill_gaussian_deviation(outcome.solution, noise_variance(problem, outcome.solution), result);
+  report_statuses(prior, outcome.status, outcome.iterations, advice_for(options, problem, prior),
+                  result);
+  report_details(prior, outcome, result);
+  if (options.phi) {
+    report_indicator(iteration, start, indicator_grid(options.phi_alphas, outcome), result);
+  }
+}
+
 }  // namespace
 }  // namespace detail
 
 void Multiplicative::run(detail::Problem& problem, Result& result) const {
-  const detail::ResolvedPrior resolved(prior, problem);
-  detail::check_options(*this, problem, resolved);
-  detail::RealArray start = detail::first_variances(*this, problem, resolved);
-  detail::ProductIteration iteration(*this, problem, resolved);
-  detail::Outcome outcome =
-      iteration.run(start, detail::ProductIteration::Mask(resolved.problems(), 1));
-  if (detail::starts_automatically(*this)) detail::try_again(iteration, resolved, start, outcome);
-  detail::report(problem, resolved, outcome, result);
-  if (phi) {
-    detail::report_indicator(iteration, start, detail::indicator_grid(phi_alphas, outcome), result);
-  }
+  detail::run_multiplicative(*this, problem, result);
 }
 
 }  // namespace vibforce

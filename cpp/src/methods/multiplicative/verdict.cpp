@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <string>
 
 #include "core/check.hpp"
 
@@ -55,37 +54,6 @@ bool overfitted(const EndState& end, Index problem, const Solution& solution) {
          std::min(rows, 1.0) * most / 2;
 }
 
-const char* advice(Status status, bool few_sensors) {
-  if (status == Status::max_iterations) {
-    return "alpha was still changing at max_iterations. Raise max_iterations or the tolerance, or "
-           "look at the history of alpha for a cycle.";
-  }
-  if (status == Status::collapsed) {
-    return "alpha grew without bound and the forces collapsed to zero: the noise is too high for "
-           "this prior, or the start too large. Try the optimality algorithm, a smaller q, a "
-           "smaller start, or Automatic.";
-  }
-  return few_sensors
-             ? "alpha vanished and the forces fit the noise: there are too few sensors for this "
-               "method. Try Automatic, fewer candidate points or more sensors."
-             : "alpha vanished and the forces are those of least squares, noise included. Try a "
-               "larger start, the irls algorithm, or Automatic.";
-}
-
-/// Such as "At 3 of 451 lines (44, 45, 161), ".
-std::string name_lines(const std::vector<Status>& status, Status wanted) {
-  constexpr int kShown = 8;
-  if (status.size() == 1) return "";
-  std::string lines;
-  int count = 0;
-  for (std::size_t line = 0; line < status.size(); ++line) {
-    if (status[line] != wanted) continue;
-    if (++count <= kShown) lines += text(count > 1 ? ", " : "", line);
-  }
-  return text("At ", count, " of ", status.size(), " lines (", lines, count > kShown ? ", ..." : "",
-              "), ");
-}
-
 }  // namespace
 
 double largest(const RealArray& values, LineRange lines, const ResolvedRegion& region) {
@@ -111,13 +79,26 @@ void judge(const EndState& end, const Reweighting::Mask& mask, Solution& solutio
   }
 }
 
-void warn_of_status(const std::vector<Status>& status, bool few_sensors, Result& result) {
-  for (const Status kind : {Status::collapsed, Status::overfitted, Status::max_iterations}) {
-    if (std::find(status.begin(), status.end(), kind) == status.end()) continue;
-    std::string message = name_lines(status, kind) + advice(kind, few_sensors);
-    if (status.size() > 1) message += " A MixedNorm lets the other lines help these.";
-    result.warnings.push_back({to_string(kind), message, {}, {}});
-  }
+Advice advice_for(const Multiplicative& options, const Problem& problem,
+                  const ResolvedPrior& prior) {
+  // The optimality condition weighs the prior q / 2 times as much as IRLS does.
+  const bool irls = options.algorithm == Multiplicative::Algorithm::irls;
+  const char* const joined = prior.problems() > 1 ? "a MixedNorm, which joins the lines, " : "";
+  Advice advice;
+  advice.max_iterations =
+      "alpha was still changing at max_iterations. Raise max_iterations or the tolerance, or look "
+      "at the history of alpha for a cycle.";
+  advice.collapsed = text(
+      "alpha grew without bound and the forces collapsed to zero: the noise is too high for this "
+      "prior, or the start too large. Try ",
+      irls ? "the optimality algorithm, " : "", joined,
+      "a smaller q, a smaller start, or Automatic.");
+  advice.overfitted = text(
+      "alpha vanished and the forces are overfitted: they reproduce any response, noise included. "
+      "Try ",
+      problem.sensors() < problem.points() ? "more sensors, fewer candidate points, " : "",
+      irls ? "" : "the irls algorithm, ", joined, "a larger start, or Automatic.");
+  return advice;
 }
 
 }  // namespace vibforce::detail

@@ -6,6 +6,8 @@
 #include "methods/problem.hpp"
 #include "methods/resolved_prior.hpp"
 #include "methods/reweighting.hpp"
+#include "methods/statuses.hpp"
+#include "vibforce/multiplicative.hpp"
 
 // The product of misfit and penalty has two useless minima: zero force, and least squares.
 namespace vibforce::detail {
@@ -26,7 +28,8 @@ struct EndState {
 void judge(const EndState& end, const Reweighting::Mask& mask, Solution& solution,
            std::vector<Status>& status);
 
-/// Adds a warning that says what to try for each status other than converged.
-void warn_of_status(const std::vector<Status>& status, bool few_sensors, Result& result);
+/// What to try after each way of failing.
+Advice advice_for(const Multiplicative& options, const Problem& problem,
+                  const ResolvedPrior& prior);
 
 }  // namespace vibforce::detail
