@@ -261,3 +261,29 @@ TEST(low_rank_solver_falls_back_where_no_low_rank_exists) {
   check_against_inverse(system, solution);
   CHECK(solver->name().find("dense") != std::string::npos);
 }
+
+TEST(lines_that_finish_at_different_times_match_fresh_solves) {
+  System system(43, 12, 10, 8);
+  Context context({});
+  const auto solver = make_solver(system.transfer, {}, context);
+  for (int response = 0; response < 2; ++response) {
+    system.response = system.draw(43, 12);
+    solver->set_response(system.response);
+    Weights masked{system.weights.variance, {}, std::vector<char>(43, 1)};
+    Solution solution;
+    for (int iteration = 0; iteration < 30; ++iteration) {
+      for (Index j = 0; j < 43; ++j) {
+        if (masked.lines[j] != 0) masked.variance.row(j) *= 0.5 + system.draw(1, 10).abs2() / 4;
+      }
+      if (iteration == 9) masked.variance(40, 2) = masked.lines[40] = 1;
+      if (iteration == 12) masked.variance(40, 3) = 0;
+      if (iteration == 15) masked.variance(40, 3) = 1;
+      solver->solve(masked, solution);
+      system.weights.variance = masked.variance;
+      const Solution fresh = system.solve(Solver::dense, "");
+      CHECK(gap(solution.forces, fresh.forces) < 1e-12);
+      CHECK((solution.residual / fresh.residual - 1).abs().maxCoeff() < 1e-11);
+      masked.lines[system.random() % 40] = 0;
+    }
+  }
+}

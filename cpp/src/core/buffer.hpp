@@ -2,13 +2,17 @@
 
 #include <cstddef>
 #include <memory>
-#include <new>
 
 #include "vibforce/table.hpp"
 
 namespace vibforce::detail {
 
-/// Uninitialized memory aligned to a cache line. Pages that are never written cost nothing.
+/// Aligned to a cache line. Large blocks ask for huge pages: faulting in small ones would cost a
+/// small problem as much as ten of its solves.
+void* allocate_block(std::size_t bytes);
+void release_block(void* block, std::size_t bytes);
+
+/// Uninitialized memory from `allocate_block`. Pages that are never written cost nothing.
 template <class T>
 class Buffer {
  public:
@@ -17,23 +21,21 @@ class Buffer {
 
   /// Room for at least `count` values; what it held is lost if it has to grow.
   T* reserve(Index count) {
-    if (count > capacity_) {
+    const std::size_t bytes = sizeof(T) * count;
+    if (bytes > (data_ ? data_.get_deleter().bytes : 0)) {
       data_.reset();
-      capacity_ = 0;
-      data_.reset(static_cast<T*>(::operator new(sizeof(T) * count, kAlignment)));
-      capacity_ = count;
+      data_ = {static_cast<T*>(allocate_block(bytes)), Release{bytes}};
     }
     return data();
   }
   T* data() const { return data_.get(); }
 
  private:
-  static constexpr std::align_val_t kAlignment{64};
   struct Release {
-    void operator()(T* data) const { ::operator delete(data, kAlignment); }
+    void operator()(T* data) const { release_block(data, bytes); }
+    std::size_t bytes;
   };
   std::unique_ptr<T, Release> data_;
-  Index capacity_ = 0;
 };
 
 }  // namespace vibforce::detail

@@ -103,12 +103,18 @@ struct Factor {
 
   /// Replaces the lower triangle by L. A pivot under `least` is rounding: it is raised to that if
   /// `raise`, or else its unknown is dropped. An infinite diagonal drops its unknown too.
-  void decompose(const double* least, bool raise, const Parallel& parallel) const {
+  /// Meanwhile it fetches `upcoming`, null or a matrix of this size, into the cache.
+  void decompose(const double* least, bool raise, const double* upcoming,
+                 const Parallel& parallel) const {
     for (Size first = 0; first < size; first += kBlock) {
       const Size last = smaller(first + kBlock, size);
       for (Size col = first; col < last; col += Tile<L>::kCols) {
+        fetch_tile(upcoming, col, col);
         const Size below = decompose_diagonal(col, least, raise);
-        for (Size row = below; row < last; row += Tile<L>::kRows) eliminate(matrix, row, col, 0);
+        for (Size row = below; row < last; row += Tile<L>::kRows) {
+          fetch_tile(upcoming, row, col);
+          eliminate(matrix, row, col, 0);
+        }
       }
       spread_tasks(parallel, (size - last + kBlock - 1) / kBlock, [&](Size task) {
         const Size top = last + task * kBlock;
@@ -158,6 +164,13 @@ struct Factor {
   double* inverse;  ///< 1 / L_jj, and 0 for a dropped unknown
 
  private:
+  VIBFORCE_INLINE void fetch_tile(const double* other, Size row, Size col) const {
+    if (other == nullptr) return;
+    Tile<L> tile(matrix, row, matrix, col);
+    tile.each(
+        [&](int g, int c) { prefetch(other + (tile.a[g] - matrix.data) + (col + c) * kCell); });
+  }
+
   VIBFORCE_INLINE void eliminate(const Matrix<L>& rows, Size row, Size col, Size begin) const {
     Tile<L> tile(rows, row, matrix, col);
     tile.load_left();

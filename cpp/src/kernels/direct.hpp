@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kernels/log_sum.hpp"
 #include "kernels/packed_transfer.hpp"
 
 // One batch of weighted systems, by Cholesky in the smaller of two spaces:
@@ -16,30 +17,11 @@ constexpr double kEpsilon = 2.220446049250313e-16;
 // the data say of the forces that the difference does not see.
 constexpr double kStiffestDifference = 1e10;
 constexpr double kStiffestPoint = 1e30;
-
-/// A sum of logarithms per line, taken through few calls of log.
-template <class L>
-class LogSum {
- public:
-  /// Adds power * log(value) for each line whose value is positive and finite.
-  void add(typename L::Real value, double power) {
-    for (int line = 0; line < L::kLines; ++line) {
-      const double term = lane(value, line);
-      if (!(term > 0 && term < HUGE_VAL)) continue;
-      const double next = power > 0 ? (1 + excess_[line]) * term : (1 + excess_[line]) / term;
-      const bool safe = next > 1 && next < 1e150;
-      if (safe) excess_[line] = next - 1;
-      if (!safe) total_[line] += power * log(term);
-    }
-  }
-  void write(double* out) const {
-    for (int line = 0; line < L::kLines; ++line) out[line] = total_[line] + log1p(excess_[line]);
-  }
-
- private:
-  double excess_[L::kLines] = {};
-  double total_[L::kLines] = {};
-};
+// The history's head, and the relative error that it may put into the residual.
+constexpr Size kDrift = 0;
+constexpr Size kResidual = 1;
+constexpr Size kHistoryHead = 2;
+constexpr double kMostDrift = 1e-12;
 
 template <class L>
 class DirectBatch {
@@ -84,7 +66,7 @@ class DirectBatch {
       factor_.matrix.set(row, row, {Real{} + HUGE_VAL, Real{}});
       set_real<L>(least_, row, Real{} + 1.0);
     }
-    factor_.decompose(least_, !smoothing_, job_.parallel);
+    factor_.decompose(least_, !smoothing_, job_.upcoming_gram, job_.parallel);
     factor_.substitute_back(unknowns_, solution_);
     write_forces();
 
@@ -229,6 +211,7 @@ class DirectBatch {
       for (Size a = 0; a < count_; ++a) {
         set_complex<L>(job_.forces, job_.active[a], conjugate(solution_.get(a, 0)));
       }
+      if (advance_history()) return;
       apply_packed<L>(job_.transfer, sensors_, points_, job_.forces, misfit_,
                       take(apply_size<L>(sensors_, points_)));
       for (Size k = 0; k < 2 * sensors_; ++k) {
@@ -247,6 +230,48 @@ class DirectBatch {
     Real residual{};
     for (Size s = 0; s < sensors_; ++s) residual += squared(complex_at<L>(misfit_, s));
     L::write(job_.residual, residual);
+    if (job_.history != nullptr) {
+      set_real<L>(job_.history, kDrift, Real{} + (tracks_history() ? 0 : HUGE_VAL));
+      set_real<L>(job_.history, kResidual, residual);
+    }
+  }
+
+  bool tracks_history() const { return in_points_ && !smoothing_ && count_ == points_; }
+
+  /// Updates the residual without a pass over H, which would be most of a small solve's memory
+  /// traffic. With c = H^H (X - H F) = F / G, it falls by Re (F - F')^H (c + c') since the previous
+  /// F'. Returns false once the rounding that this piles up could matter.
+  bool advance_history() const {
+    if (job_.history == nullptr || !tracks_history()) return false;
+    double* const previous = job_.history + kHistoryHead * L::kLines;
+    Real fall{};
+    Real change{};
+    Real size{};
+    for (Size point = 0; point < points_; ++point) {
+      const Split<Real> force = complex_at<L>(job_.forces, point);
+      const Split<Real> slope = scaled(force, real_at<L>(least_, point));
+      const Split<Real> old_force = complex_at<L>(previous, 2 * point);
+      const Split<Real> old_slope = complex_at<L>(previous, 2 * point + 1);
+      const Split<Real> step{force.re - old_force.re, force.im - old_force.im};
+      fall += step.re * (slope.re + old_slope.re) + step.im * (slope.im + old_slope.im);
+      change += squared(step) * norm(point);
+      size += squared(force) * norm(point);
+      set_complex<L>(previous, 2 * point, force);
+      set_complex<L>(previous, 2 * point + 1, slope);
+    }
+    const Real before = real_at<L>(job_.history, kResidual);
+    const Real residual = before - fall;
+    const Real drift = real_at<L>(job_.history, kDrift) +
+                       kEpsilon * (before + root(change) * (root(size) + root(change)));
+    // A point dropped on one line only has an infinite 1 / G, which fails this test as NaN.
+    for (int line = 0; line < L::kLines; ++line) {
+      if (!(lane(drift, line) < kMostDrift * lane(residual, line))) return false;
+    }
+    if (job_.correlation != nullptr) return false;
+    set_real<L>(job_.history, kDrift, drift);
+    set_real<L>(job_.history, kResidual, residual);
+    L::write(job_.residual, residual);
+    return true;
   }
 
   void write_log_determinant() const {

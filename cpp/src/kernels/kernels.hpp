@@ -66,6 +66,11 @@ struct DirectJob {
   const KernelIndex* columns;
   const double* values;
 
+  /// Null, or 4 `points` + 2 real entries that carry the residual from one solve of these data to
+  /// the next. Set the first entry to infinity before the first.
+  double* history;
+  const double* upcoming_gram;  ///< null, or the next batch's, to fetch while this one is factored
+
   double* forces;
   double* residual;
   double* posterior;  ///< also needed for `freedom` and `sensitivity`

@@ -32,6 +32,7 @@ VIBFORCE_INLINE Pack root(Pack pack) {
   for (int k = 0; k < kWidth; ++k) pack[k] = sqrt(pack[k]);
   return pack;
 }
+VIBFORCE_INLINE void prefetch(const double* address) { __builtin_prefetch(address, 0, 2); }
 /// Swaps the real and imaginary parts of interleaved complex values.
 VIBFORCE_INLINE Pack swap_pairs(Pack pack) {
   Pack swapped;
@@ -44,6 +45,7 @@ using Pack = double;
 using UnalignedPack = double;
 #define VIBFORCE_INLINE inline
 #define VIBFORCE_UNROLL
+inline void prefetch(const double* /*address*/) {}
 inline Pack swap_pairs(Pack pack) { return pack; }
 #endif
 

@@ -10,7 +10,7 @@ namespace vibforce::detail {
 namespace {
 
 // Orders of the system, and entries of a line of H, at which the solvers' times cross.
-constexpr Index kMostLaneOrder = 48;
+constexpr Index kMostLaneOrder = 72;
 constexpr Index kMostLaneEntries = 20'000;
 constexpr Index kLeastLowRankOrder = 300;
 // A solver's share of the memory that is left. Beyond its share of the machine it would crowd out

@@ -15,51 +15,6 @@ constexpr int kMostLanes = 8;
 constexpr double kTaskWork = 2e4;
 constexpr double kThreadedLineWork = 1e6;
 
-/// The lines of one batch. Lanes past the last line repeat it.
-struct LineRange {
-  Index line(Index lane) const { return first + std::min(lane, count - 1); }
-  bool wanted(Index lane) const { return mask == nullptr || mask[first + lane] != 0; }
-
-  void gather(const RealArray& from, double* to) const {
-    for (Index col = 0; col < from.cols(); ++col) {
-      for (Index lane = 0; lane < width; ++lane) *to++ = from(line(lane), col);
-    }
-  }
-  void gather(const ComplexArray& from, double* to) const {
-    for (Index col = 0; col < from.cols(); ++col, to += 2 * width) {
-      for (Index lane = 0; lane < width; ++lane) {
-        to[lane] = from(line(lane), col).real();
-        to[width + lane] = from(line(lane), col).imag();
-      }
-    }
-  }
-  template <class Array>
-  void scatter(const double* from, Array& to) const {
-    for (Index lane = 0; lane < count; ++lane) {
-      if (!wanted(lane)) continue;
-      for (Index col = 0; col < to.cols(); ++col) to(first + lane, col) = from[col * width + lane];
-    }
-  }
-  void scatter(const double* from, ComplexArray& to) const {
-    for (Index lane = 0; lane < count; ++lane) {
-      if (!wanted(lane)) continue;
-      for (Index col = 0; col < to.cols(); ++col) {
-        to(first + lane, col) = {from[2 * col * width + lane], from[(2 * col + 1) * width + lane]};
-      }
-    }
-  }
-
-  Index first;
-  Index count;
-  Index width;
-  const char* mask;
-};
-
-LineRange range_of(Index batch, Index width, Index lines, const std::vector<char>& mask = {}) {
-  return {batch * width, std::min(width, lines - batch * width), width,
-          mask.empty() ? nullptr : mask.data()};
-}
-
 Parallel parallel_on(ThreadPool& pool) {
   return {&pool, [](void* erased, Index count, const void* data, Parallel::Task task) {
             static_cast<ThreadPool*>(erased)->for_each(
@@ -84,11 +39,12 @@ struct DirectSolver::Sizes {
         per_sensor(aligned(h.sensors() * kernels.lines)),
         per_point(aligned(h.points() * kernels.lines)),
         per_row(aligned(prior_rows * kernels.lines)),
-        batch(transfer + gram + 2 * per_sensor + 3 * per_point),
+        history(cache ? 4 * per_point + 2 * Index{kMostLanes} : 0),
+        batch(transfer + gram + history + 2 * per_sensor + 3 * per_point),
         workspace(kernels.workspace_size(h.sensors(), h.points(), smoothing)),
         vectors(per_row + 3 * per_sensor + 6 * per_point + 3 * Index{kMostLanes}) {}
 
-  Index batches, transfer, gram, per_sensor, per_point, per_row, batch, workspace, vectors;
+  Index batches, transfer, gram, per_sensor, per_point, per_row, history, batch, workspace, vectors;
 };
 
 /// What the solves of one batch share.
@@ -98,12 +54,14 @@ struct DirectSolver::Batch {
         norms(transfer + sizes.transfer),
         response(norms + sizes.per_point),
         projected(response + 2 * sizes.per_sensor),
-        gram(sizes.gram > 0 ? projected + 2 * sizes.per_point : nullptr) {}
+        history(sizes.history > 0 ? projected + 2 * sizes.per_point : nullptr),
+        gram(sizes.gram > 0 ? history + sizes.history : nullptr) {}
 
   double* transfer;
   double* norms;
   double* response;
   double* projected;
+  double* history;
   double* gram;
 };
 
@@ -125,6 +83,7 @@ DirectSolver::DirectSolver(const FrequencyTransfer& transfer, Smoothing smoothin
       context_(context),
       sizes_(std::make_unique<Sizes>(transfer, smoothing_.rows(transfer.points()),
                                      smoothing_.in_space(), kernels, cache)),
+      order_(transfer.lines(), kernels.lines),
       store_(cache ? sizes_->batches * sizes_->batch : 0),
       packed_(sizes_->batches),
       projected_(sizes_->batches),
@@ -151,13 +110,21 @@ std::string DirectSolver::name() const {
 
 void DirectSolver::set_response(const ComplexArray& response) {
   response_ = response;
+  order_.restore([this](Index a, Index b) { exchange(a, b); });
   std::fill(projected_.begin(), projected_.end(), 0);
+}
+
+void DirectSolver::exchange(Index a, Index b) {
+  const Index width = kernels_.lines;
+  double* const first = store_.data() + a / width * sizes_->batch + a % width;
+  double* const second = store_.data() + b / width * sizes_->batch + b % width;
+  for (Index at = 0; at < sizes_->batch; at += width) std::swap(first[at], second[at]);
 }
 
 DirectSolver::Batch DirectSolver::load(Index index, Worker& worker, const Parallel& parallel) {
   const Index sensors = transfer_.sensors();
   const Index points = transfer_.points();
-  const LineRange range = range_of(index, kernels_.lines, transfer_.lines());
+  const BatchLines range = order_.batch(index);
   const Batch batch(
       cache_ ? store_.data() + index * sizes_->batch : worker.batch.reserve(sizes_->batch),
       *sizes_);
@@ -176,6 +143,7 @@ DirectSolver::Batch DirectSolver::load(Index index, Worker& worker, const Parall
   if (!cache_ || projected_[index] == 0) {
     range.gather(response_, batch.response);
     kernels_.adjoint(batch.transfer, sensors, points, batch.response, batch.projected);
+    std::fill_n(batch.history, sizes_->history, HUGE_VAL);
     projected_[index] = 1;
   }
   return batch;
@@ -187,7 +155,7 @@ void DirectSolver::solve_batch(Index index, Worker& worker, const Parallel& para
   const Index sensors = transfer_.sensors();
   const Index points = transfer_.points();
   const Index width = kernels_.lines;
-  const LineRange range = range_of(index, width, transfer_.lines(), weights.lines);
+  const BatchLines range = order_.batch(index, weights.lines);
   double* next = worker.vectors.reserve(sizes.vectors);
   const auto take = [&next](Index count, bool wanted = true) {
     return wanted ? std::exchange(next, next + count) : nullptr;
@@ -197,7 +165,7 @@ void DirectSolver::solve_batch(Index index, Worker& worker, const Parallel& para
   Batch batch = plain;
   if (weights.sensor.size() > 0) {
     batch = Batch(worker.weighted.reserve(sizes.batch), sizes);
-    batch.gram = nullptr;
+    batch.history = batch.gram = nullptr;
     double* const factors = take(sizes.per_sensor);
     range.gather(weights.sensor, factors);
     for (Index k = 0; k < sensors * width; ++k) factors[k] = std::sqrt(factors[k]);
@@ -224,6 +192,10 @@ void DirectSolver::solve_batch(Index index, Worker& worker, const Parallel& para
                       smoothing_.starts.data(),
                       smoothing_.columns.data(),
                       smoothing_.values.data(),
+                      batch.history,
+                      batch.gram != nullptr && width > 1 && index + 1 < sizes.batches
+                          ? batch.gram + sizes.batch
+                          : nullptr,
                       take(2 * sizes.per_point),
                       take(kMostLanes),
                       take(sizes.per_point, posterior),
@@ -257,12 +229,13 @@ void DirectSolver::solve_batch(Index index, Worker& worker, const Parallel& para
 void DirectSolver::solve(const Weights& weights, Solution& solution, Extras extras) {
   check_weights(transfer_, smoothing_, weights, extras);
   shape_solution(transfer_, extras, solution);
+  const bool stored = cache_ && std::count(projected_.begin(), projected_.end(), 0) == 0;
+  if (stored && kernels_.lines > 1 && !weights.lines.empty()) {
+    order_.compact(weights.lines, [this](Index a, Index b) { exchange(a, b); });
+  }
   pending_.clear();
   for (Index index = 0; index < sizes_->batches; ++index) {
-    const LineRange range = range_of(index, kernels_.lines, transfer_.lines(), weights.lines);
-    bool wanted = false;
-    for (Index lane = 0; lane < range.count; ++lane) wanted = wanted || range.wanted(lane);
-    if (wanted) pending_.push_back(index);
+    if (order_.batch(index, weights.lines).any_wanted()) pending_.push_back(index);
   }
 
   const auto count = static_cast<Index>(pending_.size());

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/buffer.hpp"
+#include "solve/lane_order.hpp"
 #include "solve/weighted_solve.hpp"
 
 namespace vibforce::detail {
@@ -26,6 +27,7 @@ class DirectSolver : public WeightedSolve {
   struct Batch;
   struct Worker;
 
+  void exchange(Index a, Index b);
   Batch load(Index index, Worker& worker, const Parallel& parallel);
   void solve_batch(Index index, Worker& worker, const Parallel& parallel, const Weights& weights,
                    Solution& solution, Extras extras);
@@ -37,6 +39,7 @@ class DirectSolver : public WeightedSolve {
   Context& context_;
   std::unique_ptr<const Sizes> sizes_;
   ComplexArray response_;
+  LaneOrder order_;
   Buffer<double> store_;
   std::vector<char> packed_;     // per batch: whether its part of the store holds H
   std::vector<char> projected_;  // and the present response

@@ -1,0 +1,102 @@
+#pragma once
+
+#include <algorithm>
+#include <numeric>
+#include <vector>
+
+#include "core/arrays.hpp"
+
+namespace vibforce::detail {
+
+/// The lines of one batch, and the way between their rows of an array and the kernels' layout.
+/// Lanes past the last line repeat it.
+struct BatchLines {
+  Index line(Index lane) const { return lines[std::min(lane, count - 1)]; }
+  bool wanted(Index lane) const { return mask == nullptr || mask[lines[lane]] != 0; }
+  bool any_wanted() const {
+    for (Index lane = 0; lane < count; ++lane) {
+      if (wanted(lane)) return true;
+    }
+    return false;
+  }
+
+  void gather(const RealArray& from, double* to) const {
+    for (Index lane = 0; lane < width; ++lane) {
+      const Index row = line(lane);
+      for (Index col = 0; col < from.cols(); ++col) to[col * width + lane] = from(row, col);
+    }
+  }
+  void gather(const ComplexArray& from, double* to) const {
+    for (Index lane = 0; lane < width; ++lane) {
+      for (Index col = 0; col < from.cols(); ++col) {
+        to[2 * col * width + lane] = from(line(lane), col).real();
+        to[(2 * col + 1) * width + lane] = from(line(lane), col).imag();
+      }
+    }
+  }
+  /// Leaves the lines that are not wanted as they are.
+  template <class Array>
+  void scatter(const double* from, Array& to) const {
+    constexpr Index kParts = sizeof(typename Array::Scalar) / sizeof(double);
+    const Index stride = kParts * to.rows();
+    for (Index lane = 0; lane < count; ++lane) {
+      if (!wanted(lane)) continue;
+      auto* target = reinterpret_cast<double*>(&to(lines[lane], 0));
+      const double* source = from + lane;
+      for (Index col = 0; col < to.cols(); ++col, target += stride) {
+        for (Index part = 0; part < kParts; ++part, source += width) target[part] = *source;
+      }
+    }
+  }
+
+  const Index* lines;
+  Index count;
+  Index width;
+  const char* mask;  ///< null: all are wanted
+};
+
+/// Which line sits in which lane of which batch. A slot counts lanes from the first batch on.
+class LaneOrder {
+ public:
+  LaneOrder(Index lines, Index width) : lines_(lines), width_(width) {
+    std::iota(lines_.begin(), lines_.end(), 0);
+  }
+
+  BatchLines batch(Index index, const std::vector<char>& mask = {}) const {
+    const Index first = index * width_;
+    return {&lines_[first], std::min(width_, static_cast<Index>(lines_.size()) - first), width_,
+            mask.empty() ? nullptr : mask.data()};
+  }
+
+  /// Moves the wanted lines to the first slots, so that lines which finish at different times
+  /// leave no lanes idle. `exchange(a, b)` must swap the data of two slots.
+  template <class Exchange>
+  void compact(const std::vector<char>& mask, const Exchange& exchange) {
+    Index hole = 0;
+    for (auto last = static_cast<Index>(lines_.size()) - 1; hole < last; --last) {
+      if (mask[lines_[last]] == 0) continue;
+      while (hole < last && mask[lines_[hole]] != 0) ++hole;
+      if (hole / width_ == last / width_) return;
+      swap(hole, last, exchange);
+    }
+  }
+
+  template <class Exchange>
+  void restore(const Exchange& exchange) {
+    for (Index slot = 0; slot < static_cast<Index>(lines_.size()); ++slot) {
+      while (lines_[slot] != slot) swap(slot, lines_[slot], exchange);
+    }
+  }
+
+ private:
+  template <class Exchange>
+  void swap(Index a, Index b, const Exchange& exchange) {
+    exchange(a, b);
+    std::swap(lines_[a], lines_[b]);
+  }
+
+  std::vector<Index> lines_;
+  Index width_;
+};
+
+}  // namespace vibforce::detail
