@@ -255,8 +255,9 @@ def test_meshio_formats(tmp_path, suffix):
     mesh = vf.read_mesh(path, unit="mm")
     np.testing.assert_allclose(mesh.points[mesh.cells[:, :3]], 1e-3 * CORNERS[faces])
     assert (mesh.cells[:, 3] == -1).all()
-    with pytest.raises(vf.InputError):
-        vf.read_mesh(write(tmp_path, path.name, "not a mesh\n"), unit="mm")
+    for damaged in (path.read_bytes()[:32], b"not a mesh\n"):
+        with pytest.raises(vf.InputError):
+            vf.read_mesh(write(tmp_path, path.name, damaged), unit="mm")
 
 
 def test_abaqus_deck_keeps_its_node_numbers(tmp_path):
@@ -266,3 +267,12 @@ def test_abaqus_deck_keeps_its_node_numbers(tmp_path):
     with pytest.warns(vf.DoubtWarning, match="no unit is given; in metres the mesh is 1 m across"):
         mesh = vf.read_mesh(write(tmp_path, "a.inp", deck))
     assert (mesh.nodes, mesh.cells.tolist()) == (("30", "10", "20", "5"), [[0, 1, 2, 3]])
+
+
+def test_nastran_include_file_keeps_its_node_numbers(tmp_path):
+    pytest.importorskip("meshio")
+    cards = "$ Tür\nGRID,1,,0.,0.,0.\nGRID,2,,1.,0.,0.\nGRID,7,,1.,1.,0.\nCTRIA3,1,1,1,2,7\n"
+    mesh = vf.read_mesh(write(tmp_path, "a.bdf", cards.encode("utf-16")), unit="m")
+    assert (mesh.nodes, mesh.cells.tolist()) == (("1", "2", "7"), [[0, 1, 2, -1]])
+    with pytest.raises(vf.InputError, match="local coordinate systems"):
+        vf.read_mesh(write(tmp_path, "a.bdf", cards.replace("GRID,7,,", "GRID,7,5,")))

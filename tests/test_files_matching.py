@@ -11,7 +11,7 @@ import sample_files as sample
 import vibforce as vf
 from sample_files import write
 
-pytest.importorskip("pyuff")
+pyuff = pytest.importorskip("pyuff")
 
 RANDOM = np.random.default_rng(11)
 F = 10.0 + 2.5 * np.arange(6)
@@ -206,3 +206,57 @@ def test_response_in_its_own_unit_is_converted():
         vf.align(transfer, vf.Response(X, unit="Pa"))
     with pytest.raises(vf.InputError, match="time record"):
         vf.align(transfer, vf.Response(X.real, time_step=1e-3))
+
+
+@pytest.mark.parametrize("binary", [0, 1])
+@pytest.mark.parametrize("frequencies", [F, F**1.5])
+def test_files_that_pyuff_writes(tmp_path, binary, frequencies):
+    common = {"type": 58, "binary": binary, "x": frequencies, "rsp_ent_name": "NONE"}
+    common |= {"ref_ent_name": "NONE", "func_type": 4, "ref_node": 7, "ref_dir": -3, "rsp_dir": 3}
+    common |= {"abscissa_spacing": int(frequencies is F), "abscissa_spec_data_type": 18}
+    common |= {"ordinate_spec_data_type": 12, "ordinate_axis_units_lab": "g"}
+    common |= {"orddenom_spec_data_type": 13, "orddenom_axis_units_lab": "N"}
+    sets = [common | {"rsp_node": k + 1, "data": H[:, k, 0]} for k in range(2)]
+    pyuff.UFF(str(tmp_path / "h.uff")).write_sets(sets, mode="overwrite")
+    transfer = vf.read_transfer(tmp_path / "h.uff")
+    np.testing.assert_allclose(np.asarray(transfer), -9.80665 * H[:, :2, :1])
+    np.testing.assert_allclose(transfer.frequencies, frequencies, rtol=1e-5)
+
+
+def _beam():
+    steel = vf.Material(young=2.1e11, density=7850, loss_factor=0.01)
+    return vf.beam(
+        length=1, width=0.01, thickness=0.01, elements=8, material=steel, supports="pinned"
+    )
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_model_is_matched_at_the_measured_nodes():
+    transfer = _beam().transfer(F, "acceleration")
+    values = np.asarray(_beam().transfer(F[1:], "velocity"))[:, [5, 2], 3] * [1, -1]
+    response = vf.Response(
+        values, frequencies=F[1:], quantity="velocity", sensor_labels=["6Z", "3Z-"]
+    )
+    matched, aligned = vf.align(transfer, response)
+    assert matched.layout.sensor_labels == ("3:+Z", "6:+Z")
+    np.testing.assert_allclose(aligned.values, np.asarray(matched)[:, :, 3])
+
+
+def test_a_time_record_is_matched_to_an_impulse_response(tmp_path):
+    values = RANDOM.normal(size=(8, 3, 1))
+    impulse = vf.ImpulseResponse(
+        values, time_step=1e-3, quantity="velocity", sensor_labels=LABELS[:3]
+    )
+    rows = sample.table(
+        "t [ms],2X- [mm/s],1Z [m/s]", range(8), -1e3 * values[:, 2, 0], values[:, 0, 0]
+    )
+    record = vf.read_response(write(tmp_path, "x.csv", rows), domain="time")
+    with pytest.warns(vf.DoubtWarning, match=r"missing the channels 2:\+Z"):
+        matched, aligned = vf.align(impulse, record)
+    assert aligned.time_step == pytest.approx(1e-3)
+    np.testing.assert_allclose(aligned.values, np.asarray(matched)[:, :, 0])
+    with pytest.raises(vf.InputError, match="same quantity"):
+        vf.align(
+            impulse,
+            vf.Response(values[:, :, 0], time_step=1e-3, unit="m", sensor_labels=LABELS[:3]),
+        )

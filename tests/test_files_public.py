@@ -101,6 +101,16 @@ def test_polytec_scan(data):
     np.testing.assert_allclose(speed.values, omega * moved.values, rtol=0.05)
 
 
+def test_polytec_mesh_becomes_a_shell(data):
+    mesh = vf.read_mesh(data / "uff/polytec/face1.unv")
+    steel = vf.Material(young=2.1e11, density=7850, loss_factor=0.01)
+    model = vf.shell(mesh.points, mesh.cells, thickness=0.002, material=steel, labels=mesh.nodes)
+    with pytest.warns(vf.DoubtWarning, match="without phase"):
+        response = vf.read_response(data / "uff/polytec/face1.unv", band=[100, 300])
+    transfer, _ = vf.align(model.transfer(response.frequencies), response)
+    assert transfer.shape[1:] == (289, 289)
+
+
 def test_testlab_and_nx_coordinate_systems(data):
     mesh = vf.read_mesh(data / "uff/pyuff/TestLab 161 164 18 15 82.uff")
     np.testing.assert_allclose(mesh.points[0], [-2.4, -0.95, 0])

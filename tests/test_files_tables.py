@@ -42,6 +42,8 @@ TABLES = {
     "blanks and commas": GERMAN.replace(";", "  "),
     "commented header": "# made by a script\n# " + PLAIN,
     "unicode minus": PLAIN.replace("-", "\u2212"),
+    "wrapped title": PLAIN.replace("frequency [Hz]", '"frequency\n[Hz]"'),
+    "full width": PLAIN.replace("10.5", "\uff11\uff10\uff0e\uff15"),
     "fortran": PLAIN.replace("e-07", "D-07"),
     "row index": sample.table("," + HEADER, range(4), *PARTS),
     "functions": "f (Hz),Re(1Z) (g),Im(1Z) (g),Re(2X-) (g),Im(2X-) (g)\n" + BODY,
@@ -95,6 +97,9 @@ def test_names_supply_a_missing_header(tmp_path):
         (PLAIN.replace("-0.25", "n/a"), r"line 3: column 2 \(1:\+Z\) holds 'n/a'"),
         (PLAIN.replace("1.5,-2", "#DIV/0!,-2"), "line 2: .*#DIV/0!"),
         (PLAIN.replace("10.5,", ","), "line 2: column 1 .* is empty"),
+        (PLAIN.replace("10.5,", "n/a,"), "line 2: column 1 .* holds 'n/a'"),
+        ("f,a re,a im\n1 Hz,2.5,3\n2 Hz,4,5\n", "line 2: column 1 .* holds '1 Hz'"),
+        ("f,a mag,a phase [deg],b mag\n1,2,3,4\n", "b: a magnitude without a phase"),
         (PLAIN.replace("-0.25", ""), "line 3: .* is empty"),
         (PLAIN[: PLAIN.rindex(",")], "line 5: column 5 .* is empty"),
         (PLAIN.replace("3125.5", "3,125.5"), "5 titles but its rows have 6"),
@@ -251,3 +256,15 @@ def test_label_spellings(label, spellings):
 )
 def test_titles(text, parsed):
     assert titles.parse(text) == parsed
+
+
+def test_long_table_of_frfs_with_named_and_numbered_nodes(tmp_path):
+    rows = [
+        f"{node},3,9,-Z,{f},{z.real},{z.imag}"
+        for node, values in (("door", A), ("2", B))
+        for f, z in zip(F, values, strict=True)
+    ]
+    header = "Response,Direction,Reference,Reference direction,Frequency,Real [m/N],Imag [m/N]"
+    transfer = vf.read_transfer(write(tmp_path, "a.csv", "\n".join([header, *rows])))
+    assert transfer.layout.sensor_labels == ("door:+Z", "2:+Z")
+    np.testing.assert_allclose(np.asarray(transfer)[:, :, 0], -np.c_[A, B])

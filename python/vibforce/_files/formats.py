@@ -90,7 +90,7 @@ def _text_format(head: bytes, suffix: str) -> str:
     in_doubt = suffix in (".csv", ".tsv", ".txt", ".dat") and "    -1" not in text
     if (_UFF.search(text) and not in_doubt) or suffix in _UFF_SUFFIXES:
         return "uff"
-    if "\x00" in text.rstrip("\x00"):
+    if len(re.findall("[\x00-\x08\x0e-\x19]", text.rstrip("\x00"))) > len(text) / 50:
         raise InputError(
             "its format is unknown; expected Universal File, MATLAB, NumPy, HDF5, CSV, xlsx, "
             "LabVIEW text, a mesh or a matrix"

@@ -21,8 +21,9 @@ def in_si(channel: Channel) -> Array | None:
     label = channel.abscissa_unit
     if label == "row":
         return None
-    if not np.isfinite(channel.abscissa).all():
-        raise InputError(f"the abscissa of {channel.title} holds NaN or infinity")
+    if not (finite := np.isfinite(channel.abscissa)).all():
+        row = np.argmin(finite) + 1
+        raise InputError(f"the abscissa of {channel.title} holds NaN or infinity in row {row}")
     expected = units.SECOND if channel.domain == "time" else units.HERTZ
     unit = expected if units.is_absent(label) else units.parse(label)
     if unit and channel.domain != "time" and unit.is_like(units.RADIAN * units.HERTZ):

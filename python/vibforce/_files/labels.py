@@ -1,6 +1,7 @@
 """Channel labels: a node and a signed direction, such as ``12:+Z``, in any usual spelling."""
 
 import re
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from functools import lru_cache
@@ -46,7 +47,7 @@ class Label(NamedTuple):
 @lru_cache(maxsize=4096)
 def parse(text: str) -> Label:
     """Read ``12:+Z``, ``12Z-``, ``.12.Z``, ``Door:12:-RX`` or a plain name."""
-    text = " ".join(text.replace("\u2212", "-").split())
+    text = " ".join(unicodedata.normalize("NFC", text).replace("\u2212", "-").split())
     found = _DIRECTED.fullmatch(text) if len(text) < 300 else None
     node = found["node"].lstrip(".") if found else text
     if numbered := _NUMBERED.fullmatch(node):

@@ -97,7 +97,7 @@ def _matrix_market(path: FilePath) -> Any:
     """SciPy reads "1.5D+03" as 1.5 and "1,5" as 1, so the entries are checked first."""
     scipy_io = require("scipy.io", "files")
     banner, *lines = [line.strip() for line in read_text(path).split("\n") if line.strip()]
-    banner = "%%MatrixMarket" + banner[14:].lower()
+    banner = " ".join(["%%MatrixMarket", *banner[14:].lower().split()])
     lines = [re.sub("[dD]", "E", line) for line in lines if not line.startswith("%")]
     fields = {"pattern": 0, "complex": 2}.get("".join(banner.split()[3:4]), 1)
     entry = re.compile(

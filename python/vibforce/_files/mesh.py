@@ -38,6 +38,9 @@ _ABAQUS_TYPES = (
     (r"(?:S|CPS|CPE|M3D)8[A-Z]*5?", "S8R"),
     (r"B[23][13][A-Z]*|T[23]D2H?", "B31"),
 )
+_TEXT = ("abaqus", "nastran", "obj")
+# Without these, meshio waits for the next line for ever.
+_HEADER_ENDS = {"ply": rb"\n\s*end_header", "off": rb"\n\s*\d"}
 _COUNTED_FROM_ZERO = ("vtk", "vtu", "ply", "off", "xdmf")
 
 
@@ -111,11 +114,16 @@ def _through_meshio(path: Path) -> Geometry:
     # The format's own reader raises where meshio.read would end the process.
     reader = getattr(require("meshio", "files"), form)
     limits.check_count(path.stat().st_size, limits.MAX_BYTES, "bytes")
+    with path.open("rb") as file:
+        if not re.search(_HEADER_ENDS.get(form, b""), file.read(2**16)):
+            raise InputError("it is cut short within its header")
     quiet = contextlib.redirect_stderr(io.StringIO())
     with damaged_if_failing(f"a mesh in the {form} format"), quiet, warnings.catch_warnings():
         warnings.simplefilter("ignore")
         deck = _plain_deck(read_text(path)) if form == "abaqus" else ""
-        mesh = reader.read(io.StringIO(deck) if deck else str(path))
+        mesh = reader.read(io.StringIO(deck or _plain_text(path, form)) if form in _TEXT else path)
+        if form == "nastran" and np.any(mesh.point_data.get("nastran:ref", 0)):
+            raise InputError("its nodes are given in local coordinate systems; export them in 0")
         points = np.asarray(mesh.points, np.float64)
         if not points.size:
             raise InputError("it holds no nodes")
@@ -132,6 +140,14 @@ def _through_meshio(path: Path) -> Geometry:
                 others += len(block.data)
     axes = np.broadcast_to(np.eye(3), (len(points), 3, 3))
     return Geometry(nodes.tolist(), points, axes, faces, lines, others, None)
+
+
+def _plain_text(path: Path, form: str) -> str:
+    """Decoded text; a Nastran include file gets the frame that meshio looks for."""
+    text = read_text(path)
+    if form != "nastran":
+        return text
+    return "BEGIN BULK\n" * ("BEGIN BULK" not in text) + text + "\nENDDATA\n"
 
 
 def _plain_deck(text: str) -> str:

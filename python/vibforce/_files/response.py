@@ -80,7 +80,7 @@ def read_response(
         for channels, file in zip(found, paths, strict=True)
     ]
     with within(listing(paths)):
-        return _spectra(runs.merged_repeats(measured), listing(paths))
+        return _spectra(runs.merged_repeats(measured))
 
 
 def responses_in(
@@ -198,7 +198,7 @@ def _samples(channels: list[Channel], stated: Stated, where: str) -> Response:
     return Response(values, time_step=1 / rate, quantity=quantity, sensor_labels=sensors)
 
 
-def _spectra(measured: list[Run], where: str) -> Response:
+def _spectra(measured: list[Run]) -> Response:
     channels: list[Channel] = []
     levels: list[Channel] = []
     for run in measured:
@@ -227,7 +227,5 @@ def _spectra(measured: list[Run], where: str) -> Response:
     frequencies, columns = grids.common_spectra([*channels, *levels])
     values, strengths = np.split(np.stack(columns, axis=1), 2, axis=1)
     quantity, factors = runs.one_quantity([c.quantity or None for c in channels], frequencies)
-    if len(channels) > 1 and not values.imag.any() and not (values.real < 0).any():
-        doubt(f"{where}: the spectra are magnitudes without phase, which cannot locate a force")
     values = values * (factors * strengths[:, :1] / strengths)  # To the level of the first run.
     return Response(values, frequencies=frequencies, quantity=quantity, sensor_labels=sensors)

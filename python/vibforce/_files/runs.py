@@ -138,8 +138,9 @@ def side_by_side(
 ) -> NDArray[Any]:
     """The columns as (rows, channels), refused by name where one is not finite."""
     values = np.stack(columns, axis=1)
-    if not np.isfinite(values).all():
-        row, column = np.argwhere(~np.isfinite(values))[0]
+    # Some programs mark a missing value by the largest number there is.
+    if not (sound := np.abs(values) < 1e150).all():
+        row, column = np.argwhere(~sound)[0]
         unit = "s" if channels[column].domain == "time" else "Hz"
         at = f"row {row + 1}" if abscissa is None else f"{abscissa[row]:g} {unit}"
         advice = "; leave that line out with band=" if unit == "Hz" else ""
@@ -174,6 +175,17 @@ def time_records(
     return rate, samples * signed_factors(channels, scales)
 
 
+def check_phase(channels: Sequence[Channel], what: str) -> None:
+    """Refuse a magnitude among complex channels, and doubt a file of nothing but magnitudes."""
+    plain = [c for c in channels if not (c.values.imag.any() or (c.values.real < 0).any())]
+    if len(plain) == len(channels):
+        doubt(f"{what} are magnitudes without phase, which cannot locate a force")
+    elif any(np.iscomplexobj(channel.values) for channel in channels) and (
+        lacking := [c.title for c in plain if np.isrealobj(c.values) and c.values.any()]
+    ):
+        raise InputError(f"{listing(lacking)}: a magnitude without a phase; choose with columns=")
+
+
 def run_of(
     channels: list[Channel], scales: list[Scale], responses: int, analysis: Analysis, where: object
 ) -> Run:
@@ -186,6 +198,7 @@ def run_of(
     if channels[0].domain == "time":
         frequencies, blocks = analysis.blocks(*time_records(channels, scales, where)[::-1])
     else:
+        check_phase(channels[:responses], f"{where}: the spectra")
         frequencies, values = spectra_in_band(channels, analysis)
         blocks = (values * signed_factors(channels, scales))[None].astype(np.complex128)
     return Run(channels, scales, responses, frequencies, blocks)

@@ -201,6 +201,8 @@ def _unlabelled(
     channel: Channel, stated: Stated, notes: dict[str, list[str]]
 ) -> tuple[float, str | None]:
     declared = measures(channel)
+    if channel.kind == "frf" and declared == "force":
+        raise InputError(f"{channel.title} is declared as force over motion; expected its inverse")
     quantity = stated.quantity or (declared if declared in units.QUANTITIES else None)
     if channel.unit_system is None or quantity is None:
         notes["no unit is given for {}; SI is assumed. To be sure, state unit="].append(

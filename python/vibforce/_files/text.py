@@ -40,6 +40,8 @@ def decode_unmarked(data: bytes) -> str:
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
+        if b"\n" in data:  # Lines may have come from different programs.
+            return "\n".join(map(decode_unmarked, data.split(b"\n")))
         return data.decode("latin-1").translate(_WINDOWS)
 
 

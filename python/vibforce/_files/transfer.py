@@ -15,7 +15,7 @@ from . import formats, grids, labels, runs, units
 from .arrays import naming
 from .arrays.channels import Stack, as_stack, read_variables
 from .channel import Channel, Choice, pick
-from .messages import doubt, listing, within
+from .messages import listing, within
 from .reading import all_channels
 from .response import with_sensor_labels
 from .runs import Paths, Run
@@ -260,8 +260,7 @@ def _assembled(
     sensors, points, table = matrix_of(places, mirror=bool(reciprocity), what="FRFs")
     frequencies, values = runs.spectra_in_band(frfs, analysis)
     quantity, factors = runs.one_quantity([scale.quantity for scale in scales], frequencies)
-    if not np.iscomplexobj(values) and (values >= 0).all():
-        doubt("the FRFs are magnitudes without phase, which cannot locate a force")
+    runs.check_phase(frfs, "the FRFs")
     values = values.astype(np.complex128, copy=False)
     values *= factors * runs.signed_factors(frfs, scales)
     by_name = sorted(range(len(points)), key=lambda index: labels.natural_order(points[index]))

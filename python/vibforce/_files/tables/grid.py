@@ -17,6 +17,8 @@ from ..text import FilePath
 from .cells import Cell, is_empty, is_number
 
 BLANKS = " "
+# The full-width forms of East Asian keyboards.
+_NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _DELIMITERS = ("\t", ";", "|", ",", BLANKS)
 # A word keeps the blank before it if that is a single one: it may be part of a longer title.
 _WORDS = re.compile(r'((?<=\S) )?(?:"([^"]*)"|(\S+))')
@@ -45,13 +47,23 @@ def _grid(numbered: Iterable[tuple[int, Any]], delimiter: str = "", name: str = 
 
 def from_text(text: str, decimal: str | None) -> Grid:
     """Split delimited text, finding the delimiter from the rows of numbers."""
-    lines = text.split("\n")
+    text = text if text.isascii() else text.translate(_NARROW)
+    lines = _with_wrapped_cells(text.replace("\x00", "").split("\n"))
     declared = re.fullmatch(r'"?sep=(.)"?[,;\s]*', lines[0], re.IGNORECASE)
     if declared:
         lines[0] = ""
     delimiter = declared[1] if declared else _delimiter(lines, decimal)
     rows = ((number, _split(line, delimiter)) for number, line in enumerate(lines, 1))
     return _grid(rows, delimiter)
+
+
+def _with_wrapped_cells(lines: list[str]) -> list[str]:
+    """Join the few lines over which a quoted cell runs, leaving empty ones to keep the count."""
+    odd = [index for index, line in enumerate(lines) if line.count('"') % 2]
+    for first, last in zip(odd[::2], odd[1::2], strict=False):
+        if last - first <= 3 and re.search(r'(?:^|[,;\t|])"[^"]*$', lines[first]):
+            lines[first : last + 1] = [" ".join(lines[first : last + 1])] + [""] * (last - first)
+    return lines
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -144,4 +156,4 @@ def _sheet_rows(page: Any) -> Iterator[tuple[int, list[Cell]]]:
 def _cell(value: object) -> Cell:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value)
-    return "" if value is None else str(value)
+    return "" if value is None else str(value).translate(_NARROW)

@@ -20,7 +20,12 @@ def text_of(cell: Cell) -> str:
     """A cell as text, without the apostrophe that keeps a spreadsheet from evaluating it."""
     if not isinstance(cell, str):
         return f"{cell:.15g}"
-    return re.sub(r"^'(?=[=+@-])", "", cell.strip())
+    return re.sub(r"^'(?=[=+@-])", "", " ".join(cell.split()))
+
+
+def is_property(text: str) -> bool:
+    """Whether a row that starts so gives each column's node, direction or unit."""
+    return any(re.fullmatch(f"(?:{words}):?", text, re.IGNORECASE) for words in _KEYS.values())
 
 
 def read_titles(
@@ -135,7 +140,9 @@ def _is_part_row(row: list[str], data: Sequence[int]) -> bool:
 
 def _with_units(found: list[Title], row: list[str], skip: int) -> list[Title]:
     return [
-        title if title.unit or index == skip else title._replace(unit=_bare(cell))
+        title
+        if title.unit or index == skip or units.is_absent(cell)
+        else title._replace(unit=_bare(cell))
         for index, (title, cell) in enumerate(zip(found, row, strict=False))
     ]
 

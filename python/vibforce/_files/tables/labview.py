@@ -38,7 +38,7 @@ def _tidied(text: str, separator: str) -> str:
     lines = [line for line in _SPECIAL.sub("", text).split("\n") if line.strip(f" \t{separator}")]
     lines = lines[next(i for i, line in enumerate(lines) if "LabVIEW Measurement" in line) :]
     tidied, opens_segment, in_file_header = [], False, True
-    for line in lines:
+    for line in (line.rstrip(" ") for line in lines):
         if opens_segment and line[0].isalpha() and not line.lower().startswith(("nan", "inf")):
             tidied.append("")
             opens_segment = False

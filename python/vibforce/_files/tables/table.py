@@ -16,7 +16,7 @@ from ..source import Source
 from ..titles import Title
 from .cells import Cell, decimal_mark, is_empty, is_number, to_numbers
 from .grid import BLANKS, Grid
-from .header import read_titles, text_of
+from .header import is_property, read_titles, text_of
 
 _REFERENCE = r"(?:ref(?:erence)?|excitation|input|force)"
 _RESPONSE = r"(?:(?:response|resp|rsp|output|sensor) )?"
@@ -48,8 +48,8 @@ def read_sheets(grids: Sequence[Grid], source: Source) -> list[Channel]:
 
 
 def _names_an_axis(row: Sequence[Cell]) -> bool:
-    parsed = (titles.parse(cell) for cell in row if isinstance(cell, str))
-    return any(titles.domain_of(t.name, t.unit) for t in parsed) and len(row) > 1
+    texts = (cell for cell in row if isinstance(cell, str) and not re.match(r"\s*[+-]?\d", cell))
+    return len(row) > 1 and any(titles.domain_of(t.name, t.unit) for t in map(titles.parse, texts))
 
 
 def read_table(grid: Grid, source: Source) -> list[Channel]:
@@ -69,9 +69,12 @@ def read_table(grid: Grid, source: Source) -> list[Channel]:
         _report_empty_columns([] if grid.delimiter == BLANKS else above, found, cells)
     keys = _key_columns(found, cells, numeric, source)
     numeric = [index for index in numeric if index not in keys.values()]
-    left = [t.name for i, t in enumerate(found) if i not in numeric and i not in keys.values()]
-    if left := [repr(name) for name in left if not _REMARKS.fullmatch(name)]:
-        doubt(f"columns without numbers were skipped: {listing(left)}")
+    skipped = [i for i in range(width) if i not in numeric and i not in keys.values()]
+    axes = [i for i, title in enumerate(found) if titles.domain_of(title.name, title.unit)]
+    if axes and set(axes) <= set(skipped) and source.sample_rate is source.frequencies is None:
+        numeric = sorted([*numeric, axes[0]])  # It is refused below, with the cell at fault.
+    elif left := [found[i].name for i in skipped if not _REMARKS.fullmatch(found[i].name)]:
+        doubt(f"columns without numbers were skipped: {listing(map(repr, left))}")
     if not numeric:
         raise InputError("it holds labels but no values")
     columns = renamed(_number_columns(found, cells, numeric, lines, grid, source), source)
@@ -86,7 +89,16 @@ def _numeric_columns(rows: Sequence[Sequence[Cell]]) -> list[int]:
         pattern = tuple(index for index, cell in enumerate(row) if is_number(cell))
         weights[pattern] += len(pattern) ** 2
     best = max(weights.values(), default=0)
-    return [*next((p for p in reversed(weights) if weights[p] == best), ())]
+    numeric = [*next((p for p in reversed(weights) if weights[p] == best), ())]
+    # A column of labels may hold numbers in some rows only, so it cannot mark a row as data.
+    header = next((row for row in rows[:200] if _names_an_axis(row)), [])
+    values = [i for i in numeric if i >= len(header) or not _key_role(text_of(header[i]))]
+    return values if len(values) > 1 else numeric
+
+
+def _key_role(title: str) -> str | None:
+    name = re.sub(r"[\s_]+", " ", title.casefold())
+    return next((role for role, words in _KEY_COLUMNS.items() if re.fullmatch(words, name)), None)
 
 
 def _is_late_column(cells: Sequence[Cell]) -> bool:
@@ -117,6 +129,8 @@ def _split_rows(
     if start is None:
         raise InputError("it holds no table of numbers")
     start = _after_preamble(rows, start, numeric)
+    while start and _is_spoilt_data(rows[start - 1], rows[: start - 1], numeric):
+        start -= 1
     end = len(rows)
     while end > start + 1 and _is_footer(rows[end - 1], numeric):
         end -= 1
@@ -139,10 +153,20 @@ def _after_preamble(rows: list[list[Cell]], start: int, numeric: Sequence[int]) 
     )
 
 
+def _is_spoilt_data(row: list[Cell], above: list[list[Cell]], numeric: Sequence[int]) -> bool:
+    """A first row whose abscissa is no number must not pass for a row of the header."""
+    others = [row[index] if index < len(row) else "" for index in numeric[1:]]
+    if not others or not all(map(is_number, others)) or _is_comment(row) or _names_an_axis(row):
+        return False
+    if is_property(text_of(row[numeric[0]])):
+        return False
+    return any(map(_names_an_axis, above)) or not all(text_of(c).isdigit() for c in others)
+
+
 def _is_footer(row: Sequence[Cell], numeric: Sequence[int]) -> bool:
     first = row[numeric[0]] if numeric[0] < len(row) else ""
     if is_number(first):
-        return False
+        return bool(re.fullmatch(r"(?i)totals?|sum|mean|average", text_of(row[0])))
     return not any(map(is_number, row)) or bool(re.match(r"\s*[^\W\d]{3}", str(first)))
 
 
@@ -183,12 +207,9 @@ def _key_columns(
     """The columns that say which channel a row belongs to; none in a wide table."""
     keys: dict[str, int] = {}
     for index, title in enumerate(found):
-        name = re.sub(r"[\s_]+", " ", title.name.casefold())
-        is_label = index not in numeric or all(
-            text_of(c).lstrip("+-").isdigit() for c in cells[index]
-        )
-        for role, pattern in _KEY_COLUMNS.items():
-            if re.fullmatch(pattern, name) and is_label and not (title.part or title.unit):
+        if (role := _key_role(title.name)) and not (title.part or title.unit):
+            texts = {text_of(cell) for cell in cells[index]}
+            if all(text.lstrip("+-").isdigit() or not is_number(text) for text in texts):
                 keys.setdefault(role, index)
     if "sensor" not in keys and "point" in keys:
         keys["sensor"] = keys.pop("point")
@@ -207,6 +228,8 @@ def _long_table(
 
     groups = defaultdict(list)
     for row in range(len(cells[0])):
+        if not text("sensor", row):
+            raise InputError(f"row {row + 1} of its data names no node")
         sensor = _label(text("sensor", row), text("direction", row))
         point = _label(text("point", row), text("point direction", row))
         groups[sensor, point, text("unit", row)].append(row)

@@ -209,7 +209,7 @@ def _check_binary_length(block: bytes, count: int, record_size: int, declared: i
 def _description(header: dict[str, Any]) -> dict[str, Any]:
     """All of a channel but its numbers."""
     name = _given(header["id1"])
-    kind = KINDS.get(header["func_type"], "other")
+    kind = _kind(header)
     abscissa_unit = _given(header["abscissa_axis_units_lab"])
     domain = DOMAINS.get(header["abscissa_spec_data_type"]) or titles.domain_of(
         header["abscissa_axis_lab"], abscissa_unit
@@ -232,6 +232,15 @@ def _description(header: dict[str, Any]) -> dict[str, Any]:
         "sensor": sensor,
         "point": point if paired else "",
     } | _extension(header)
+
+
+def _kind(header: dict[str, Any]) -> str:
+    """The function type, unless the denominator shows that it is, or is not, an FRF."""
+    kind = KINDS.get(header["func_type"], "other")
+    above, below = (QUANTITIES.get(header[f"{k}_spec_data_type"]) for k in ("ordinate", "orddenom"))
+    if kind == "frf" and above in units.QUANTITIES and below in units.QUANTITIES:
+        return kind if titles.is_per_force(_unit(header)) else "other"
+    return kind or ("frf" if below == "force" and header["ref_node"] > 0 else "")
 
 
 def _given(text: str) -> str:
