@@ -217,7 +217,7 @@ def test_files_that_pyuff_writes(tmp_path, binary, frequencies):
     common |= {"ordinate_spec_data_type": 12, "ordinate_axis_units_lab": "g"}
     common |= {"orddenom_spec_data_type": 13, "orddenom_axis_units_lab": "N"}
     sets = [common | {"rsp_node": k + 1, "data": H[:, k, 0]} for k in range(2)]
-    pyuff.UFF(str(tmp_path / "h.uff")).write_sets(sets, mode="overwrite")
+    pyuff.UFF(str(tmp_path / "h.uff")).write_sets(sets, mode="add")
     transfer = vf.read_transfer(tmp_path / "h.uff")
     np.testing.assert_allclose(np.asarray(transfer), -9.80665 * H[:, :2, :1])
     np.testing.assert_allclose(transfer.frequencies, frequencies, rtol=1e-5)
