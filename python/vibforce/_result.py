@@ -1,7 +1,9 @@
 """What a reconstruction returns."""
 
 import math
-from dataclasses import dataclass
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from enum import StrEnum
 from statistics import NormalDist
 from typing import TYPE_CHECKING, Any
@@ -124,6 +126,8 @@ class Result:
         solver: What solved the weighted systems.
         instruction_set: The kernels that ran.
         layout: Frequencies, labels, positions and units.
+        settings: The study that gave the result, if one did.
+        inputs: The SHA-256 checksum of each input file, by its name.
     """
 
     forces: NDArray[Any]
@@ -139,11 +143,25 @@ class Result:
     sources: tuple[Source, ...]
     events: tuple[Event, ...]
     warnings: tuple[Doubt, ...]
-    details: dict[str, NDArray[np.float64]]
+    details: dict[str, NDArray[Any]]
     method: dict[str, Any]
     solver: str
     instruction_set: str
     layout: Layout
+    settings: dict[str, Any] = field(default_factory=dict)
+    inputs: dict[str, str] = field(default_factory=dict)
+
+    def save(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        inputs: Iterable[str | os.PathLike[str]] = (),
+        force: bool = False,
+    ) -> None:
+        """Write the result, its report or its forces, as `vibforce.save` does."""
+        from ._store import save
+
+        save(self, path, inputs=inputs, force=force)
 
     def radius(self, level: float = 0.95) -> NDArray[np.float64]:
         """How close the true force lies to `forces`, with probability `level`.
