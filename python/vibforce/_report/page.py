@@ -1,0 +1,130 @@
+"""The report's page. Its words and tables need no script; its figures are drawn by one."""
+
+import base64
+import hashlib
+import json
+from collections.abc import Iterator, Mapping
+from string import Template
+from typing import Any
+
+import vibforce
+
+from .. import _findings
+from .._figures.chart import color
+from .._result import Result, Status
+from .._view import View, with_unit
+from .markup import Markup, asset, join, table, tag
+from .payload import MOST_SOURCES, payload
+
+_SCRIPTS = ("common.js", "chart.js", "surface.js", "map.js", "page.js")
+_MOST_EVENTS = 50
+_LONGEST_SETTING = 300
+
+
+def _verdict(result: Result) -> Markup:
+    if result.status is not Status.CONVERGED:
+        return tag("span", f"Not converged: {result.status.replace('_', ' ')}", class_="badge bad")
+    if result.warnings:
+        text = f"Converged, with {_findings.counted(len(result.warnings), 'warning')}"
+        return tag("span", text, class_="badge doubtful")
+    return tag("span", "Converged, no warnings", class_="badge good")
+
+
+def _rest(total: int, shown: int, what: str) -> Markup:
+    text = f"The {shown} largest of {total:,} {what} are listed; the result file has them all."
+    return tag("p", text, class_="note") if total > shown else Markup()
+
+
+def _sources(view: View) -> Markup:
+    sources = view.result.sources[:MOST_SOURCES]
+    columns = _findings.source_table(view, MOST_SOURCES)
+    if not columns:
+        return tag("p", "No point carries a force that stands out.")
+    columns["Rank"] = [
+        join([tag("i", class_="dot", style=f"background:{color(rank)}"), text])
+        for rank, text in enumerate(columns["Rank"])
+    ]
+    columns["Share"] = [
+        join([tag("span", tag("i", style=f"width:{source.share:.1%}"), class_="bar"), text])
+        for source, text in zip(sources, columns["Share"], strict=True)
+    ]
+    note = "Share is a source's part of the response that all sources cause."
+    if "95 % radius" in columns:
+        note += " The radius is how far the true force may lie from the estimate, relative to it."
+    return join(
+        [
+            tag("div", table(columns, (source.point for source in sources)), class_="scroll"),
+            _rest(len(view.result.sources), len(sources), "sources"),
+            tag("p", note, class_="note"),
+        ]
+    )
+
+
+def _events(view: View) -> Markup:
+    columns = _findings.event_table(view, _MOST_EVENTS)
+    rest = _rest(len(view.result.events), _MOST_EVENTS, "events")
+    return join([tag("div", table(columns), class_="scroll"), rest]) if columns else Markup()
+
+
+def _flat(value: Any, name: str = "") -> Iterator[tuple[str, str]]:
+    """Nested settings as (dotted name, value)."""
+    if isinstance(value, Mapping):
+        for key, item in value.items():
+            yield from _flat(item, f"{name}.{key}".lstrip("."))
+    elif isinstance(value, list) and value and isinstance(value[0], Mapping):
+        for number, item in enumerate(value):
+            yield from _flat(item, f"{name}[{number}]")
+    elif value is not None:
+        text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+        text = f"{value:.10g}" if isinstance(value, float) else text
+        yield name, text if len(text) <= _LONGEST_SETTING else f"{text[:_LONGEST_SETTING]} ..."
+
+
+def _listing(title: str, values: Mapping[str, Any], kind: str | None = None) -> Markup:
+    rows = [join([tag("dt", name), tag("dd", text)]) for name, text in _flat(values)]
+    return tag("div", tag("h3", title), tag("dl", *rows), class_=kind) if rows else Markup()
+
+
+def _record(view: View) -> Markup:
+    result = view.result
+    run = {
+        "response": with_unit(result.layout.quantity or "", view.response_unit) or None,
+        "uncertainty": result.uncertainty or None,
+        "solver": result.solver or None,
+        "instruction set": result.instruction_set or None,
+        "report by": f"vibforce {vibforce.__version__}",
+    }
+    return join(
+        [
+            _listing("Method", result.method),
+            _listing("Study", result.settings | {"title": None}),
+            _listing("Run", run),
+            _listing("Input files, with their SHA-256 checksums", result.inputs, "wide"),
+        ]
+    )
+
+
+def report_html(result: Result) -> str:
+    """One page that loads nothing from anywhere."""
+    view = View(result)
+    script = "\n".join(asset(name) for name in _SCRIPTS)
+    fields = {
+        "title": str(result.settings.get("title") or "Force reconstruction"),
+        "scope": _findings.scope(view),
+        "verdict": _verdict(result),
+        "warnings": join(
+            tag("p", tag("b", "Warning "), doubt.message, class_="warning", data_code=doubt.code)
+            for doubt in result.warnings
+        ),
+        "findings": join(tag("li", text) for text in _findings.findings(view)),
+        "sources": _sources(view),
+        "events": _events(view),
+        "no_events": "" if result.events else "hidden",
+        "forces_title": "Histories" if view.in_time else "Spectra" if view.lines > 1 else "Forces",
+        "record": _record(view),
+        "style": asset("report.css"),
+        "data": Markup(payload(view)),
+        "script": Markup(script),
+        "script_hash": base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    }
+    return Template(asset("page.html")).substitute({k: join([v]) for k, v in fields.items()})

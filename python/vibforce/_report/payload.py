@@ -1,0 +1,166 @@
+"""The numbers that the report's script draws, cut to a size that can be mailed."""
+
+import base64
+import dataclasses
+import json
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _findings
+from .._figures import convergence, fit, forces, geometry
+from .._figures.chart import COLORS, MAP_DECADES, RAMP, Chart, Curve
+from .._view import Reals, View
+
+#: Of one curve; a longer one keeps the extremes of each stretch.
+_MOST_VALUES = 4000
+_MOST_FRAMES = 2000
+_MAP_VALUES = 1_300_000
+#: Curves times values, for the charts that a menu offers.
+_MENU_VALUES = 300_000
+MOST_SOURCES = 20
+_MOST_EVENT_CHARTS = 6
+
+
+def extremes(values: Reals, most: int) -> NDArray[np.intp]:
+    """The indices of at most about `most` values, among which are all peaks and dips."""
+    if len(values) <= most:
+        return np.arange(len(values))
+    length = -(-2 * len(values) // most)
+    stretches = np.pad(np.nan_to_num(values), (0, -len(values) % length), "edge")
+    stretches = stretches.reshape(-1, length)
+    starts = np.arange(0, len(values), length)
+    ends = [0, len(values) - 1]
+    return np.unique(np.r_[starts + stretches.argmin(1), starts + stretches.argmax(1), ends])
+
+
+class _Arrays:
+    """Arrays as base64, each stored once and referred to by its number."""
+
+    def __init__(self) -> None:
+        self.numbers: dict[str, int] = {}
+
+    def add(self, values: NDArray[Any]) -> int:
+        sizes = np.abs(values[np.isfinite(values) & (values != 0)])
+        single = np.finfo(np.float32)
+        fits = sizes.size == 0 or (sizes.min() > single.tiny and sizes.max() < single.max)
+        kind = "f4" if fits else "f8"
+        text = kind + base64.b64encode(values.astype(f"<{kind}").tobytes()).decode()
+        return self.numbers.setdefault(text, len(self.numbers))
+
+    def curve(self, curve: Curve) -> dict[str, Any]:
+        kept = extremes(curve.y, _MOST_VALUES)
+        return {
+            name: self.add(value[kept]) if isinstance(value, np.ndarray) else value
+            for name, value in vars(curve).items()
+        }
+
+    def chart(self, chart: Chart) -> dict[str, Any]:
+        return vars(chart) | {"curves": [self.curve(curve) for curve in chart.curves]}
+
+
+def _map(view: View, arrays: _Arrays) -> dict[str, Any]:
+    shape = geometry.geometry(view)
+    rows = geometry.map_rows(view, shape)
+    magnitudes = np.abs(view.forces)
+    # A point that stays below the colour scale at every line needs no values.
+    peaks = magnitudes.max(axis=1, keepdims=True)
+    active = np.flatnonzero((magnitudes > peaks / 10**MAP_DECADES).any(axis=0))
+    starts, frames = view.frames(min(_MOST_FRAMES, max(_MAP_VALUES // max(len(active), 1), 20)))
+    return {
+        "kind": shape.kind,
+        "axes": shape.axes,
+        "points": arrays.add(shape.points - _origin(shape)),
+        "sensors": arrays.add(shape.sensors - _origin(shape)),
+        "nodes": arrays.add(shape.nodes - _origin(shape)),
+        "origin": _origin(shape).tolist(),
+        "cells": arrays.add(shape.cells),
+        "rotation": geometry.facing(shape).tolist(),
+        "names": view.point_names,
+        "levels": arrays.add(view.levels),
+        "active": arrays.add(active),
+        "frames": arrays.add(frames[:, active]),
+        "first": arrays.add(view.axis[starts]),
+        "last": arrays.add(view.axis[np.append(starts[1:], view.lines) - 1]),
+        "start": int(np.abs(frames).max(axis=1).argmax()),
+        "rows": rows,
+        "rows_title": geometry.map_title(view, rows),
+    }
+
+
+def _origin(shape: geometry.Geometry) -> Reals:
+    """Coordinates are sent about their centre, which keeps them exact in single precision."""
+    return np.asarray(shape.nodes.min(axis=0) + np.ptp(shape.nodes, axis=0) / 2)
+
+
+def _force_choices(view: View) -> list[tuple[str, int | None, list[Chart]]]:
+    if view.lines == 1:
+        return [("", None, [forces.spectra(view, forces.bar_points(view))])]
+
+    def charts(points: list[int]) -> list[Chart]:
+        return [
+            forces.spectra(view, points),
+            *([] if view.in_time else [forces.phases(view, points)]),
+        ]
+
+    strongest = forces.strongest(view)
+    together = [(f"The strongest {len(strongest)}", None, charts(strongest))] * (len(strongest) > 1)
+    alone = [
+        (view.point_names[point], point, [_tinted(chart, rank) for chart in charts([point])])
+        for rank, point in enumerate(forces.strongest(view, MOST_SOURCES))
+    ]
+    return [*together, *alone]
+
+
+def _tinted(chart: Chart, rank: int) -> Chart:
+    """A source keeps its colour from chart to chart."""
+    tint = COLORS[rank % len(COLORS)]
+    return dataclasses.replace(chart, curves=[dataclasses.replace(chart.curves[0], color=tint)])
+
+
+def _fit_choices(view: View) -> list[tuple[str, int | None, list[Chart]]]:
+    choices: list[tuple[str, int | None, list[Chart]]] = []
+    if view.lines == 1 or not (view.in_time or view.sensors == 1):
+        choices.append(("All sensors", None, [fit.overall(view)]))
+    if view.lines > 1:
+        cost = 5 * (view.lines if view.lines <= _MOST_VALUES else 2 * _MOST_VALUES)
+        sensors = sorted(fit.worst_sensors(view, min(max(_MENU_VALUES // cost, 12), 100)))
+        misfits = view.misfits(0)
+        for sensor in sensors:
+            name = f"{view.sensor_names[sensor]} (misfit {_findings.percent(misfits[sensor])})"
+            choices.append((name, None, [fit.at_sensor(view, sensor)]))
+    return choices
+
+
+def payload(view: View) -> str:
+    """JSON that is safe inside a script element."""
+    arrays = _Arrays()
+    events = _findings.largest_events(view, _MOST_EVENT_CHARTS)
+    menus = {"forces": _force_choices(view), "fit": _fit_choices(view)}
+    galleries = {
+        "events": [forces.event(view, number) for number in events],
+        "misfit": [fit.misfit(view)] if view.sensors > 1 else [],
+        "convergence": convergence.charts(view),
+    }
+    data = {
+        "in_time": view.in_time,
+        "axis_title": view.axis_title,
+        "axis_unit": view.axis_unit,
+        "force_unit": view.force_unit,
+        "ramp": RAMP,
+        "decades": MAP_DECADES,
+        "map": _map(view, arrays),
+        "menus": {
+            name: [
+                {"name": title, "point": point, "charts": [arrays.chart(c) for c in charts]}
+                for title, point, charts in choices
+            ]
+            for name, choices in menus.items()
+        },
+        "galleries": {
+            name: [arrays.chart(c) for c in charts] for name, charts in galleries.items()
+        },
+        "arrays": list(arrays.numbers),
+    }
+    return json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
