@@ -1,0 +1,74 @@
+"""The forces' cross-spectra as one result, which is stored and reported like any other."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._files import ForceCrossSpectra
+from .._result import Result
+from .._store.exports import write_table
+from .._view import View, norm, with_unit
+
+_MOST_SOURCES = 12
+
+
+def as_result(found: ForceCrossSpectra) -> Result:
+    """Each amplitude is the root of an auto-spectrum; a phase is against the first source."""
+    joint, (lines, _, count) = found.result, found.components.shape
+
+    def parts(values: NDArray[Any]) -> NDArray[Any]:
+        return values.reshape(count, lines, -1)
+
+    def total(values: NDArray[Any]) -> NDArray[Any]:
+        return np.asarray(norm(parts(values), axis=0))
+
+    forces = parts(joint.forces)
+    first = joint.sources[0].point if joint.sources else 0
+    phase = np.angle((forces * forces[:, :, [first]].conj()).sum(axis=0))
+    response, fitted = total(joint.response), total(joint.fitted)
+    # The angle between them keeps their difference equal to the residual of all components.
+    overlap = (parts(joint.response) * parts(joint.fitted).conj()).real.sum(axis=0)
+    angle = np.arccos(
+        np.clip(overlap / np.where(response * fitted > 0, response * fitted, 1), -1, 1)
+    )
+    statuses = [joint.line_status[line::lines] for line in range(lines)]
+    everything = (np.arange(size) for size in (lines, *joint.layout.shape[1:]))
+    return replace(
+        joint,
+        forces=total(joint.forces) * np.exp(1j * phase),
+        deviation=total(joint.deviation),
+        response=response.astype(np.complex128),
+        fitted=fitted * np.exp(1j * angle),
+        residual=total(joint.residual)[:, 0],
+        line_status=tuple(max(each, key=lambda status: status != "converged") for each in statuses),
+        line_iterations=parts(joint.line_iterations).max(axis=0)[:, 0],
+        sources=tuple(
+            replace(
+                source,
+                level=source.level * count**0.5,
+                contribution=None if source.contribution is None else total(source.contribution),
+            )
+            for source in joint.sources
+        ),
+        details=joint.details | {"components": found.components},
+        layout=joint.layout._subset(*everything),
+    )
+
+
+def write_cross_spectra(result: Result, path: Path) -> None:
+    """The upper triangle of the mean of F F^H among the strongest sources."""
+    view = View(result)
+    points = [source.point for source in result.sources[:_MOST_SOURCES]] or [0]
+    factor = result.details["components"][view.order][:, points]
+    rows, columns = np.triu_indices(len(points))
+    names = [view.point_names[point] for point in points]
+    titles = [
+        with_unit(f"{names[row]}/{names[column]} {part}", view.force_unit and f"{view.force_unit}2")
+        for row, column in zip(rows, columns, strict=True)
+        for part in ("real", "imag")
+    ]
+    values = (factor[:, rows] * factor[:, columns].conj()).sum(axis=2)
+    write_table(path, [view.axis_title.lower().replace("hz", "Hz"), *titles], view.axis, values)

@@ -1,0 +1,75 @@
+"""A measured impulse response: from records of a force and its response, or from FRFs."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._errors import InputError
+from .._files import labels, read_transfer, runs
+from .._files.messages import listing, within
+from .._files.response import with_sensor_labels
+from .._files.scaling import Stated, force_scales, response_scales
+from .._files.source import Source
+from .._files.transfer import _channels_in, _with_point_labels
+from .._time import ImpulseResponse
+from .schema import parameters
+
+#: Any of these asks for an H1 estimate, or concerns stored FRFs.
+_SPECTRAL = ("window", "decay", "segment", "reciprocity", "axes", "frequencies")
+
+
+def _records(paths: list[Path], options: dict[str, Any]) -> list[Any] | None:
+    """Each file's responses and force, if all files are time records of a single force."""
+    if any(key in options for key in _SPECTRAL):
+        return None
+    source = Source(**{key: options[key] for key in parameters(Source) if key in options})
+    try:
+        stated = options.get("quantity"), options.get("force")
+        found = [_channels_in(path, source, *stated, is_stated=False) for path in paths]
+    except InputError:  # They may hold a 3-D array, and otherwise `read_transfer` says why not.
+        return None
+    if not all(len(forces) == 1 and forces[0].kind == "time" for _, forces in found):
+        return None
+    found = with_sensor_labels(found, options.get("sensor_labels"))
+    return _with_point_labels(found, options.get("point_labels"))
+
+
+def _from_records(paths: list[Path], found: list[Any], options: dict[str, Any]) -> ImpulseResponse:
+    stated = Stated(*(options.get(key) for key in ("unit", "quantity", "force_unit")))
+    sensors = [labels.parse(channel.sensor).positive for channel in found[0][0]]
+    repeats: dict[str, list[Any]] = {}
+    rates = []
+    for path, (responses, forces) in zip(paths, found, strict=True):
+        with within(path):
+            own = [labels.parse(channel.sensor).positive for channel in responses]
+            if sorted(own) != sorted(sensors):
+                raise InputError(f"its sensors are {listing(own)}; expected {listing(sensors)}")
+            responses = [responses[own.index(name)] for name in sensors] if all(own) else responses
+            scales = response_scales(responses, stated, path)
+            quantity, _ = runs.one_quantity([scale.quantity for scale in scales], None)
+            scales += force_scales(forces, stated, path)
+            rate, samples = runs.time_records([*responses, *forces], scales, path)
+            rates.append(rate)
+            if not np.isclose(rate, rates[0], rtol=2e-5):
+                raise InputError(f"its sample rate is {rate:g} Hz; expected {rates[0]:g} Hz")
+        repeats.setdefault(labels.parse(forces[0].sensor).positive, []).append(samples)
+    points = sorted(repeats, key=labels.natural_order)
+    stacks = [np.stack([r[: min(map(len, repeats[p]))] for r in repeats[p]]) for p in points]
+    return ImpulseResponse.from_hits(
+        [(list(stack[:, :, -1]), list(stack[:, :, :-1])) for stack in stacks],
+        time_step=1 / rates[0],
+        quantity=quantity,
+        sensor_labels=runs.labels_or_none(sensors, "sensor"),
+        point_labels=runs.labels_or_none(points, "point"),
+        **{key: options[key] for key in ("dynamic_range",) if key in options},
+    )
+
+
+def read_impulse_response(paths: list[Path], options: dict[str, Any]) -> ImpulseResponse:
+    """From the files and the other keys of [transfer]."""
+    if found := _records(paths, options):
+        return _from_records(paths, found, options)
+    if "dynamic_range" in options:
+        raise InputError("dynamic_range applies only to whole time records of a single force")
+    return ImpulseResponse.from_transfer(read_transfer(list(paths), **options))

@@ -1,0 +1,153 @@
+"""The [model] table."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import _checks
+from .._errors import InputError
+from .._files import Mesh, formats, read_matrix, read_matrix_labels, read_shapes
+from .._files.messages import doubt, within
+from .._files.source import texts
+from .._structure import Material, Model, beam, matrix_model, modal_model, plate, shell
+from . import geometry, schema
+from .selection import matches, named
+from .study import Study, call, in_table
+
+
+def _material(study: Study) -> Material:
+    with in_table("material"):
+        return call(Material, study.table("material"))
+
+
+def _held(options: dict[str, Any], nodes: Sequence[str]) -> dict[str, Any]:
+    return {key: named(key, options[key], nodes) for key in ("pinned", "clamped") if key in options}
+
+
+def _grid(study: Study, kind: str, options: dict[str, Any]) -> Model:
+    """A beam or a plate, whose nodes are numbered from 1."""
+    for key in ("pinned", "clamped"):
+        if key in options:
+            given = options[key] if isinstance(options[key], list) else [options[key]]
+            options[key] = [_checks.whole(f"a node of {key}", node) - 1 for node in given]
+    return call(beam if kind == "beam" else plate, options | {"material": _material(study)})
+
+
+def _shell(study: Study, options: dict[str, Any], mesh: Mesh, channels: Sequence[str]) -> Model:
+    if not len(mesh.cells):
+        raise InputError("[mesh] has no triangles or quadrilaterals; a shell needs them")
+    # A scan also lists points that belong to no face, such as its reference.
+    used = np.unique(mesh.cells[mesh.cells >= 0])
+    number = np.append(np.zeros(len(mesh.nodes), np.int64), -1)
+    number[used] = np.arange(len(used))
+    nodes = tuple(mesh.nodes[node] for node in used)
+    surface = Mesh(mesh.points[used], number[mesh.cells], mesh.lines[:0], nodes, mesh.axes[used])
+    options |= geometry.shell_directions(options.get("direction"), surface, channels)
+    options |= _held(options, nodes) | {"material": _material(study)}
+    return call(shell, options | {"points": surface.points, "cells": surface.cells})
+
+
+def _matrix_file(study: Study, options: dict[str, Any], key: str) -> tuple[Path, Any]:
+    """A key that holds a file's name, or { file = ..., variable = ... }."""
+    if not isinstance(options.get(key), dict):
+        return study.file(options, key), None
+    source = dict(options.pop(key))
+    schema.check_keys(key, source, ["file", "variable"])
+    return study.file(source), source.get("variable")
+
+
+def _row_labels(given: Any, count: int) -> list[str]:
+    """From a list with a label per row, or a table of labels and their rows counted from 1."""
+    if given is None:
+        return [str(row + 1) for row in range(count)]
+    if not isinstance(given, dict):
+        return texts(given, "labels")
+    names = [""] * count
+    for label, row in given.items():
+        index = _checks.whole(f"the row of {label}", row, 1, count) - 1
+        if names[index]:
+            raise InputError(f"labels gives row {row} to both {names[index]} and {label}")
+        names[index] = label
+    return names
+
+
+def _matrices(
+    study: Study, options: dict[str, Any], mesh: Mesh | None, channels: Sequence[str]
+) -> Model:
+    keys = ["stiffness", "mass", *(["damping"] if "damping" in options else [])]
+    sources = [_matrix_file(study, options, key) for key in keys]
+    with within(sources[0][0]):
+        is_abaqus = formats.identify(sources[0][0]) == "abaqus"
+    given = options.pop("labels", None)
+    own = read_matrix_labels(sources[0][0]) if is_abaqus and given is None else None
+    matrices = [read_matrix(path, variable=variable, labels=own) for path, variable in sources]
+    names = own or _row_labels(given, matrices[0].shape[0])
+    if len(names) != matrices[0].shape[0]:
+        raise InputError(f"labels has {len(names)} labels; expected {matrices[0].shape[0]}")
+    rows = _kept_rows(study, names, channels, isinstance(given, dict))
+    if mesh is not None:
+        options["positions"], options["cells"] = geometry.placed([names[r] for r in rows], mesh)
+    return matrix_model(*matrices, measured=rows, labels=names, **options)
+
+
+def _kept_rows(study: Study, names: list[str], channels: Sequence[str], all_named: bool) -> Any:
+    """The measured rows and those of the candidate points; the others are condensed out."""
+    points = study.settings.get("points")
+    wanted = [*channels, *(texts(points, "points") if isinstance(points, list | int) else [])]
+    rows = sorted({row for found in matches(wanted, names) for row in found})
+    if all_named or not channels or not rows or isinstance(points, dict | str):
+        return [row for row, name in enumerate(names) if name]
+    return rows
+
+
+def _stored_modes(path: Path, options: dict[str, Any]) -> dict[str, Any]:
+    """What a Universal File says of its modes, as `modal_model` takes it."""
+    modes = read_shapes(path)
+    stored = {"shapes": modes.values, "natural_frequencies": modes.frequencies}
+    if np.isnan(modes.damping_ratios).all():
+        doubt(f"{path} holds operating shapes, which are taken for mode shapes")
+    if np.isfinite(modes.modal_masses).all():
+        stored["modal_mass"] = modes.modal_masses
+    elif "modal_mass" not in options:
+        doubt(f"{path} gives no modal masses, so the shapes are taken as of unit modal mass")
+    if "loss_factor" not in options:
+        stored["damping_ratio"] = np.nan_to_num(modes.damping_ratios)
+    return stored | {"labels": modes.labels}
+
+
+def _modal(study: Study, options: dict[str, Any], mesh: Mesh | None) -> Model:
+    path, variable = _matrix_file(study, options, "shapes")
+    with within(path):
+        is_uff = formats.identify(path) == "uff"
+    if is_uff:
+        stored = _stored_modes(path, options)
+    else:
+        stored = {"shapes": read_matrix(path, variable=variable).toarray()}
+    if "labels" in options or not is_uff:
+        names = _row_labels(options.pop("labels", None), len(stored["shapes"]))
+        rows = [row for row, name in enumerate(names) if name]
+        kept = stored["shapes"][rows] if len(names) == len(stored["shapes"]) else stored["shapes"]
+        stored |= {"labels": [names[row] for row in rows], "shapes": kept}
+    if mesh is not None:
+        stored["positions"], stored["cells"] = geometry.placed(stored["labels"], mesh)
+    return call(modal_model, stored | options)
+
+
+def build(study: Study, mesh: Mesh | None, channels: Sequence[str]) -> Model:
+    """The model. `channels` are the labels of the measured response."""
+    options = study.table("model")
+    with in_table("model"):
+        if "type" not in options:
+            raise InputError(f"needs type, one of {', '.join(map(repr, schema.MODELS))}")
+        kind = options.pop("type")
+        if kind == "modal":
+            return _modal(study, options, mesh)
+        if options.pop("damping_ratio", None) is not None and study.domain != "time":
+            raise InputError('damping_ratio needs domain = "time"; expected loss_factor')
+        if kind == "matrices":
+            return _matrices(study, options, mesh, channels)
+        if (kind == "shell") != (mesh is not None):
+            raise InputError(f"is a {kind}, which {'has its own' if mesh else 'needs a'} [mesh]")
+        return _shell(study, options, mesh, channels) if mesh else _grid(study, kind, options)

@@ -1,0 +1,173 @@
+"""From a study's tables to a transfer and a response that belong together."""
+
+import copy
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._errors import InputError
+from .._files import Mesh, formats, labels, read_cross_spectra, read_mesh, read_response
+from .._files import read_transfer as read_frequency_transfer
+from .._files.matching import align, pair
+from .._layout import Layout
+from .._signals import CrossSpectra
+from .._structure import Model
+from .._transfer import Response
+from . import geometry, models, noise, selection
+from .hits import read_impulse_response
+from .study import Study, in_table
+
+
+@dataclass(frozen=True)
+class Problem:
+    """What `reconstruct` is given.
+
+    Attributes:
+        noise: Its `noise` or `noise_covariance`, if the study knows one.
+        outline: The whole structure's points and cells, for the force map.
+    """
+
+    transfer: Any
+    response: Any
+    noise: dict[str, Any]
+    outline: tuple[Any, Any] | None
+
+
+def _part(data: Any, lines: Any, sensors: Any) -> Any:
+    """Some lines and sensors of a response or of cross-spectra."""
+    part = copy.copy(data)
+    part.values = data.values[lines][:, sensors]
+    if isinstance(data, CrossSpectra):
+        part.values = part.values[:, :, sensors]
+    if data.frequencies is not None:
+        part.frequencies = data.frequencies[lines]
+    if data.sensor_labels is not None:
+        part.sensor_labels = tuple(np.array(data.sensor_labels)[sensors].tolist())
+    return part
+
+
+def _operating_data(study: Study) -> Any:
+    options = study.table("response")
+    with in_table("response"):
+        paths: list[Any] = study.files(options)
+        if study.domain == "cross-spectra":
+            options.pop("components", None)
+            return read_cross_spectra(paths, band=study.band, **options)
+        return read_response(paths, band=study.band, domain=study.domain, **options)
+
+
+def _as_response(data: Any) -> Response:
+    """Cross-spectra are matched by their labels, lines and quantity, as a response is."""
+    if isinstance(data, Response):
+        return data
+    return Response(
+        data.values[:, :, 0],
+        frequencies=data.frequencies,
+        quantity=data.quantity,
+        sensor_labels=data.sensor_labels,
+    )
+
+
+def _from_model(study: Study, model: Model, response: Response) -> Any:
+    if response.quantity is None:
+        raise InputError(
+            "[response] does not say what it measures, which a model must know; "
+            'expected its unit, as in unit = "m/s2"'
+        )
+    names = model.labels or ()
+    measured = set(labels.find(response.sensor_labels or (), names))
+    layout = Layout((1, 1, len(names)), point_labels=names, cells=model.cells)
+    if np.isfinite(model.points).all():
+        layout = replace(layout, positions=model.points)
+    sensors = sorted(place for place in measured if place is not None) or None
+    chosen: dict[str, Any] = {"sensors": sensors, "points": selection.candidates(study, layout)}
+    with in_table("model"):
+        if response.time_step is not None:
+            given = study.table("model")
+            ratio = None if given["type"] == "modal" else given.get("damping_ratio")
+            size = response.time_step, response.shape[0]
+            return model.impulse_response(*size, response.quantity, damping_ratio=ratio, **chosen)
+        if response.frequencies is None:
+            raise InputError("[response] has no frequencies; expected frequencies = [...]")
+        return model.transfer(response.frequencies, response.quantity, **chosen)
+
+
+def _own_mesh(path: Path, names: Sequence[str]) -> Mesh | None:
+    """The geometry that a Universal File holds beside its FRFs, if it has all the points."""
+    try:
+        mesh = read_mesh(path) if formats.identify(path) == "uff" else None
+        return mesh if mesh and None not in geometry.nodes_of(names, mesh) else None
+    except InputError:
+        return None
+
+
+def _laid_out(transfer: Any, mesh: Mesh | None) -> Any:
+    """With a label for each point, and the positions that a mesh gives."""
+    layout: Layout = transfer.layout
+    names = layout.point_labels or tuple(f"node {k + 1}" for k in range(layout.shape[2]))
+    layout = replace(layout, point_labels=names)
+    if mesh is not None:
+        positions, cells = geometry.placed(names, mesh)
+        layout = replace(layout, positions=positions, cells=cells)
+    labelled = copy.copy(transfer)
+    labelled.layout = layout
+    return labelled
+
+
+def _measured(study: Study, mesh: Mesh | None, dropped: list[str]) -> tuple[Any, Mesh | None]:
+    options = study.table("transfer")
+    with in_table("transfer"):
+        paths: list[Any] = study.files(options)
+        if study.domain == "time":
+            transfer: Any = read_impulse_response(paths, options)
+        elif "dynamic_range" in options:
+            raise InputError('dynamic_range needs domain = "time"')
+        else:  # Interpolation at the band's ends needs the lines beyond them.
+            band = None if study.interpolate else study.band
+            transfer = read_frequency_transfer(paths, band=band, **options)
+    if mesh is None and transfer.layout.point_labels:
+        mesh = _own_mesh(paths[0], transfer.layout.point_labels)
+    transfer = _laid_out(transfer, mesh)
+    unused = set(labels.find(dropped, transfer.layout.sensor_labels or ()))
+    sensors = [sensor for sensor in range(transfer.shape[1]) if sensor not in unused]
+    points = selection.candidates(study, transfer.layout)
+    return transfer.select(sensors=sensors or None, points=points), mesh
+
+
+def _with_sensor_positions(transfer: Any, mesh: Mesh) -> Any:
+    nodes = geometry.nodes_of(transfer.layout.sensor_labels or (), mesh)
+    if nodes and None not in nodes:
+        transfer.layout = replace(transfer.layout, sensor_positions=mesh.points[np.array(nodes)])
+    return transfer
+
+
+def assemble(study: Study) -> Problem:
+    """Read a study's files and build its model."""
+    everything = _operating_data(study)
+    channels = everything.sensor_labels
+    kept = selection.used_sensors(study, channels) or list(range(everything.values.shape[1]))
+    lines: Any = slice(None)
+    if "model" in study.settings and np.any(everything.frequencies):
+        lines = everything.frequencies != 0  # A free structure has no static response.
+    data = _part(everything, lines, kept)
+    response, mesh = _as_response(data), geometry.study_mesh(study)
+    outline = None
+    if "model" in study.settings:
+        model = models.build(study, mesh, response.sensor_labels or ())
+        transfer = _from_model(study, model, response)
+        outline = None if model.cells is None else (model.points, model.cells)
+    else:
+        dropped = sorted(set(channels or ()) - set(response.sensor_labels or ()))
+        transfer, mesh = _measured(study, mesh, dropped)
+    pairing = pair(transfer, response, interpolate=study.interpolate)
+    known = noise.known(study, _as_response(everything), kept, pairing)
+    transfer = pairing.transfer
+    if isinstance(data, Response):
+        transfer, data = align(transfer, _part(data, pairing.lines, pairing.sensors))
+    if mesh is not None:
+        transfer = _with_sensor_positions(copy.copy(transfer), mesh)
+        outline = mesh.points, geometry.all_cells(mesh)
+    return Problem(transfer, data, known, outline)

@@ -1,0 +1,134 @@
+"""Running a study."""
+
+import threading
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from .._errors import DoubtWarning
+from .._files import reconstruct_cross_spectra
+from .._files.messages import within
+from .._reconstruct import reconstruct
+from .._result import Doubt, Result
+from .._settings import Progress, native_settings
+from .._store import FilePath, as_path
+from . import cross, document, methods
+from .output import Output
+from .problem import Problem, assemble
+from .study import Study, in_table, local_path
+
+# The warning filters belong to the whole process.
+_GATHERING = threading.Lock()
+
+
+@contextmanager
+def _gathered_doubts() -> Iterator[list[str]]:
+    """The warnings that this thread raises inside, which go into the result."""
+    found: list[str] = []
+    thread = threading.get_ident()
+    with _GATHERING, warnings.catch_warnings():
+        show = warnings.showwarning
+
+        def gather(message: Any, category: type[Warning], *place: Any) -> None:
+            if threading.get_ident() != thread or not issubclass(category, UserWarning):
+                show(message, category, *place)
+            elif str(message) not in found:
+                found.append(str(message))
+
+        warnings.simplefilter("always", UserWarning)
+        warnings.showwarning = gather  # type: ignore[assignment]
+        yield found
+
+
+def load_study(path: Path, change: Callable[[dict[str, Any]], object] | None = None) -> Study:
+    """Read and check a study file. `change` may edit its tables first."""
+    with within(path):
+        tables = document.read(path)
+        if change:
+            change(tables)
+        study = Study(tables, path.parent)
+    study.record(path)
+    return study
+
+
+def output_folder(study: Study, default: str) -> Path:
+    """The folder that a study names, or else `default` beside it."""
+    with in_table("output"):
+        return study.folder / local_path("folder", study.table("output").get("folder", default))
+
+
+def _solve(study: Study, problem: Problem, settings: dict[str, Any]) -> Result:
+    method = methods.build(study, problem.transfer.layout)
+    if study.domain != "cross-spectra":
+        return reconstruct(problem.transfer, problem.response, method, **problem.noise, **settings)
+    components = study.table("response").get("components")
+    return cross.as_result(
+        reconstruct_cross_spectra(
+            problem.transfer, problem.response, method, components=components, **settings
+        )
+    )
+
+
+def compute(study: Study, output: Output, threads: int | None, progress: Progress | None) -> Result:
+    """The study's result, with the doubts about its inputs first among its warnings."""
+    with in_table("solver"):
+        native_settings(**study.table("solver"))
+    settings: dict[str, Any] = study.table("solver") | {"progress": progress}
+    settings |= {} if threads is None else {"threads": threads}
+    native_settings(**settings)
+    methods.build(study, None)
+    if progress:
+        progress("reading", 0, 0)
+    with _gathered_doubts() as doubts:
+        problem = assemble(study)
+    layout = problem.transfer.layout
+    output.check(study, layout.positions is not None)
+    for message in doubts:
+        warnings.warn(message, DoubtWarning, stacklevel=3)
+    result = _solve(study, problem, settings)
+    details = dict(result.details)
+    if problem.outline is not None and len(problem.outline[0]) != layout.shape[2]:
+        details["mesh_points"], details["mesh_cells"] = problem.outline
+    return replace(
+        result,
+        warnings=(*(Doubt("input", message) for message in doubts), *result.warnings),
+        details=details,
+        settings=study.settings,
+        inputs=dict(study.inputs),
+    )
+
+
+def run_study(
+    path: FilePath,
+    output: FilePath | None = None,
+    *,
+    force: bool = False,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Run a study file, as `vibforce run` does, and write its result folder.
+
+    Args:
+        path: The study.
+        output: The folder; by default the study's own, or else "NAME-result" beside the study.
+        force: Replace a result that is there.
+        threads: In place of the study's.
+        progress: As for `reconstruct`.
+
+    Raises:
+        InputError: The study or a file is wrong, or the folder holds a result.
+
+    Warns:
+        DoubtWarning: For each entry of `Result.warnings`.
+    """
+    file = as_path("path", path)
+    study = load_study(file)
+    default = output_folder(study, f"{file.stem}-result")
+    folder = default if output is None else as_path("output", output)
+    place = Output(study, folder, force, lambda text: warnings.warn(text, stacklevel=4))
+    result = compute(study, place, threads, progress)
+    place.write(place.writers(result))
+    return result

@@ -1,0 +1,122 @@
+"""A checked study, and the files that it names."""
+
+import difflib
+import glob
+import inspect
+import re
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeVar
+
+from .. import _checks
+from .._errors import InputError
+from .._files.labels import natural_order
+from .._store import as_path, checksum
+from . import schema
+
+T = TypeVar("T")
+
+
+@contextmanager
+def in_table(name: str) -> Iterator[None]:
+    """Name the table in an error raised inside, unless it names one already."""
+    try:
+        yield
+    except InputError as error:
+        if not str(error).startswith("["):
+            error.args = (f"[{name}] {error}",)
+        raise
+
+
+def call(function: Callable[..., T], options: Mapping[str, Any]) -> T:
+    """Call with a table's keys, or say which are missing."""
+    parameters = inspect.signature(function).parameters
+    needed = (name for name, each in parameters.items() if each.default is each.empty)
+    if missing := [name for name in needed if name not in options]:
+        raise InputError(f"needs {', '.join(missing)}")
+    return function(**options)
+
+
+def flag(name: str, value: object) -> bool:
+    if not isinstance(value, bool):
+        raise _checks.refuse(name, value, "true or false")
+    return value
+
+
+def local_path(key: str, text: object) -> Path:
+    """A path as it is written on any system."""
+    if isinstance(text, str) and re.search(r"[\x00-\x1f]", text):
+        raise InputError(
+            f"{key} is {text!r}, where a backslash has become a control character; "
+            "write / for \\, or put the path in 'single quotes'"
+        )
+    return as_path(key, text.replace("\\", "/") if isinstance(text, str) else text)
+
+
+class Study:
+    """Paths are relative to `folder`. `inputs` gathers the checksums of the files that are used."""
+
+    def __init__(self, document: dict[str, Any], folder: Path) -> None:
+        self.settings = schema.checked(document)
+        self.folder = folder
+        self.domain: str = self.settings.get("domain", "frequency")
+        self.band = self.settings.get("band")
+        self.interpolate = flag("interpolate", self.settings.get("interpolate", False))
+        self.inputs: dict[str, str] = {}
+        self.paths: list[Path] = []
+        if self.band is not None:
+            ends = self.band if isinstance(self.band, list) else []
+            numbers = [_checks.number("band", end) for end in ends]
+            if len(numbers) != 2 or not 0 <= numbers[0] <= numbers[1]:
+                raise _checks.refuse("band", self.band, "[lowest, highest] in Hz")
+        if self.domain == "time" and (self.band or self.interpolate):
+            raise InputError('domain is "time", so band and interpolate do not apply')
+
+    def table(self, name: str) -> dict[str, Any]:
+        """A copy, from which keys may be taken."""
+        return dict(self.settings.get(name, {}))
+
+    def record(self, path: Path) -> None:
+        """Note a file as an input, under its name as seen from the study."""
+        if path not in self.paths:
+            name = path.relative_to(self.folder) if path.is_relative_to(self.folder) else path
+            self.inputs[name.as_posix()] = checksum(path)
+            self.paths.append(path)
+
+    def files(self, options: dict[str, Any], key: str = "file") -> list[Path]:
+        """Take from a table its files: a name, a pattern such as "hit*.uff", or a list of them."""
+        if options.get(key) in (None, []):
+            raise InputError(f'needs {key}, as in {key} = "name"')
+        given = options.pop(key)
+        texts = given if isinstance(given, list) else [given]
+        paths = [path for text in texts for path in self._matches(key, local_path(key, text))]
+        for path in paths:
+            self.record(path)
+        return paths
+
+    def file(self, options: dict[str, Any], key: str = "file") -> Path:
+        """Likewise where there must be just one."""
+        paths = self.files(options, key)
+        if len(paths) > 1:
+            raise InputError(f"{key} names {len(paths)} files; expected one")
+        return paths[0]
+
+    def _matches(self, key: str, written: Path) -> list[Path]:
+        path = self.folder / written
+        try:
+            if path.is_file():
+                return [path]
+            if path.exists():
+                raise InputError(f"{key} {path} is a folder or a device; expected a file")
+            pattern = str(written).replace("[", "[[]")
+            found = sorted(glob.glob(pattern, root_dir=self.folder), key=natural_order)  # noqa: PTH207
+            siblings = [each.name for each in path.parent.iterdir()] if path.parent.is_dir() else []
+        except OSError as error:
+            raise InputError(f"{key} {path} cannot be read: {error.strerror}") from error
+        if found:
+            return [self.folder / name for name in found]
+        folded = {name.casefold(): name for name in siblings}
+        nearest = difflib.get_close_matches(path.name.casefold(), folded, n=1)
+        hint = f"; did you mean {folded[nearest[0]]!r}?" if nearest else ""
+        raise InputError(f"{key} {path} does not exist{hint}")
