@@ -79,7 +79,12 @@ def test_a_loss_factor_becomes_half_as_much_modal_damping():
 
 def test_a_plate_follows_its_transfer_functions():
     model = vf.plate(
-        length=0.6, width=0.4, thickness=0.005, elements=(17, 11), material=STEEL, supports="clamped"
+        length=0.6,
+        width=0.4,
+        thickness=0.005,
+        elements=(17, 11),
+        material=STEEL,
+        supports="clamped",
     )
     chosen = {"sensors": [40, 100], "points": [40, 138, 170]}
     response = model.impulse_response(1e-4, 10000, "acceleration", **chosen)
@@ -87,7 +92,9 @@ def test_a_plate_follows_its_transfer_functions():
     exact = np.asarray(model.transfer(lines, "acceleration", **chosen))
     found = 1e-4 * np.fft.rfft(np.asarray(response), axis=0)[lines]
     # Viscous and structural damping differ by up to the loss factor away from a resonance.
-    assert np.all(np.linalg.norm(found - exact, axis=(1, 2)) < 0.02 * np.linalg.norm(exact, axis=(1, 2)))
+    assert np.all(
+        np.linalg.norm(found - exact, axis=(1, 2)) < 0.02 * np.linalg.norm(exact, axis=(1, 2))
+    )
     assert response.layout.point_labels == ("41:+Z", "139:+Z", "171:+Z")
 
 

@@ -82,7 +82,9 @@ def test_many_lines_of_a_large_model_are_exact_for_every_kind_of_damping(kind, g
     )[:, sensors]
     assert error(np.asarray(transfer)[some], exact) < 1e-10
     forces = np.random.default_rng(0).normal(size=(40, len(mass), 2)) @ [1, 1j]
-    assert error(transfer.predict(forces)[some], np.einsum("lsp,lp->ls", exact, forces[some])) < 2e-7
+    assert (
+        error(transfer.predict(forces)[some], np.einsum("lsp,lp->ls", exact, forces[some])) < 2e-7
+    )
 
 
 @pytest.mark.parametrize("name", _core.instruction_sets())
@@ -91,7 +93,9 @@ def test_shared_modes_agree_with_each_lines_own_factor(name, monkeypatch):
     model = plate()
     lines = np.sort([0.01, *model.natural_frequencies(8)[3:], *np.linspace(20, 700, 30)])
     transfer = model.transfer(lines, "acceleration")
-    exact = np.stack([model.transfer(line, "acceleration", points=[3, 138]) for line in lines])[:, 0]
+    exact = np.stack([model.transfer(line, "acceleration", points=[3, 138]) for line in lines])[
+        :, 0
+    ]
     assert error(np.asarray(transfer)[:, :, [3, 138]], exact) < 1e-9
     forces = np.zeros((len(lines), 216))
     forces[:, [3, 138]] = 1, -2
@@ -112,7 +116,9 @@ def test_threads_share_one_transfer():
     forces = np.random.default_rng(1).normal(size=(4, 24, 216))
     serial, shared = plate().transfer(lines), plate().transfer(lines)
     with ThreadPoolExecutor(4) as pool:
-        assert_array_equal(list(pool.map(shared.predict, forces)), list(map(serial.predict, forces)))
+        assert_array_equal(
+            list(pool.map(shared.predict, forces)), list(map(serial.predict, forces))
+        )
 
 
 def test_a_selection_stays_inside_the_model():
@@ -189,7 +195,9 @@ def test_rows_without_mass_or_without_any_entry_are_accepted():
     condensed = K[::2, ::2] - K[::2, 1::2] @ np.linalg.solve(K[1::2, 1::2], K[1::2, ::2])
     exact = np.sqrt(np.linalg.eigvalsh(condensed)[2:] / 0.1) / (2 * np.pi)
     assert_allclose(model.natural_frequencies(21), [0, 0, *exact], rtol=1e-8)
-    with pytest.raises(vf.InputError, match="at most 21, as the model's other motions have no mass"):
+    with pytest.raises(
+        vf.InputError, match="at most 21, as the model's other motions have no mass"
+    ):
         model.natural_frequencies(22)
 
 
@@ -201,9 +209,26 @@ def test_a_lone_mass_has_no_stiffness():
 
 def test_the_wing_gives_its_stored_frequencies(data):
     stored = scipy.io.loadmat(data / "matrices" / "wing" / "WingBeamforMAC.mat")
-    reduced = vf.matrix_model(stored["Kr"], stored["Mr"]).natural_frequencies(75)
-    assert_allclose(reduced, stored["fs"].ravel(), rtol=1e-6)
-    assert_allclose(reduced[:3], [22.43, 97.45, 189.92], atol=0.005)
+    for stiffness, mass in (("K", "M"), ("Kr", "Mr")):
+        found = vf.matrix_model(stored[stiffness], stored[mass]).natural_frequencies(75)
+        assert_allclose(found, stored["fs"].ravel(), rtol=1e-6)
+        assert_allclose(found[:3], [22.43, 97.45, 189.92], atol=0.005)
+
+
+@given(seed=st.integers(0, 1000), count=st.integers(1, 8))
+def test_lagrange_multipliers_constrain_the_motions(seed, count):
+    random = np.random.default_rng(seed)
+    stiffness, mass = reference.grid_matrices(4, seed, grounded=False)
+    links = 1e6 * random.normal(size=(count, 16)) * (random.random((count, 16)) < 0.3)
+    links = np.vstack([links, links[0] + 2 * links[-1]])  # the last is redundant
+    bordered = np.block([[stiffness, links.T], [links, np.zeros((count + 1, count + 1))]])
+    order = random.permutation(len(bordered))
+    shuffled = (matrix[np.ix_(order, order)] for matrix in (bordered, np.pad(mass, (0, count + 1))))
+    model = vf.matrix_model(*shuffled, measured=np.argsort(order)[:16], loss_factor=0.01)
+    free = scipy.linalg.null_space(links)
+    reduced = (free.T @ matrix @ free for matrix in (stiffness, mass))
+    exact = free @ reference.transfer(*reduced, [30, 200], loss_factor=0.01) @ free.T
+    assert error(model.transfer([30, 200]), exact) < 1e-9
 
 
 def test_all_the_modes_give_the_transfer_of_the_matrices():

@@ -186,8 +186,8 @@ def test_the_order_of_a_cells_points_does_not_matter():
         np.roll(cell, k)[:: -1 if k % 2 else 1].tolist() for k, cell in enumerate(cells.tolist())
     ]
     model = shell(points, mixed)
-    expected = np.asarray(shell(points, cells).transfer(200))
-    assert_allclose(model.transfer(200), expected, atol=1e-9 * np.abs(expected).max())
+    expected = np.asarray(shell(points, cells).transfer(150))
+    assert_allclose(model.transfer(150), expected, atol=1e-9 * np.abs(expected).max())
     assert np.all(np.sum(model.directions[:, :2] * points[:, :2], axis=1) > 0.098)
 
 
@@ -213,7 +213,9 @@ def test_refinement_condenses_the_finer_mesh_onto_the_points():
             for n in (1, 3)
         )
         pairs.append(
-            tuple(shell(*m, refine=r, supports="pinned") for m, r in zip(meshes, (3, 1), strict=True))
+            tuple(
+                shell(*m, refine=r, supports="pinned") for m, r in zip(meshes, (3, 1), strict=True)
+            )
         )
     for refined, fine in pairs:
         shared = [fine.nearest(point) for point in refined.points]

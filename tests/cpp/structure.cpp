@@ -22,7 +22,8 @@ template <class Element, class Field>
 double patch_residual(const Element& element, const Field& field, bool triangles) {
   const std::vector<double> x{0, 0.24, 0.24, 0, 0.04, 0.18, 0.16, 0.08};
   const std::vector<double> y{0, 0, 0.12, 0.12, 0.02, 0.03, 0.08, 0.08};
-  std::vector<std::vector<int>> cells{{0, 1, 5, 4}, {1, 2, 6, 5}, {2, 3, 7, 6}, {3, 0, 4, 7}, {4, 5, 6, 7}};
+  std::vector<std::vector<int>> cells{
+      {0, 1, 5, 4}, {1, 2, 6, 5}, {2, 3, 7, 6}, {3, 0, 4, 7}, {4, 5, 6, 7}};
   for (int k = 0; k < 5 && triangles; ++k) {
     cells.push_back({cells[k][0], cells[k][2], cells[k][3]});
     cells[k].pop_back();
@@ -106,7 +107,8 @@ void check_products(const FrequencyTransfer& transfer, Index line) {
 
 std::vector<double> band(Index lines) {
   std::vector<double> frequencies(lines);
-  for (Index line = 0; line < lines; ++line) frequencies[line] = 20 + 15 * static_cast<double>(line);
+  for (Index line = 0; line < lines; ++line)
+    frequencies[line] = 20 + 15 * static_cast<double>(line);
   return frequencies;
 }
 
@@ -116,7 +118,9 @@ TEST(facets_pass_the_patch_tests) {
   const auto curved = [](double x, double y) {
     return std::vector{x * x + 3 * x * y - 2 * y * y, 2 * x + 3 * y, 3 * x - 4 * y};
   };
-  const auto stretched = [](double x, double y) { return std::vector{x + 2 * y, 5 * x - 3 * y, 1.5}; };
+  const auto stretched = [](double x, double y) {
+    return std::vector{x + 2 * y, 5 * x - 3 * y, 1.5};
+  };
   for (const bool triangles : {false, true}) {
     CHECK(patch_residual(bending_element, curved, triangles) < 1e-12);
     CHECK(patch_residual(membrane_element, stretched, triangles) < 1e-12);
@@ -128,7 +132,8 @@ TEST(a_facet_in_space_has_six_motions_free_of_energy) {
     Eigen::Matrix3Xd corners(3, 4);
     corners << 0, 1.1, 0.9, -0.2, 0, 0.1, 1, 0.8, 0, 0.3, 0.3 + warp, 0;
     for (const Index count : {3, 4}) {
-      const Eigen::MatrixXd stiffness = shell_element(corners.leftCols(count), 0.05, steel).stiffness;
+      const Eigen::MatrixXd stiffness =
+          shell_element(corners.leftCols(count), 0.05, steel).stiffness;
       const detail::RealVector values = detail::symmetric_eigen(stiffness, false).values;
       CHECK(values.head(6).abs().maxCoeff() < 1e-14 * values.maxCoeff());
       CHECK(values[6] > 1e-9 * values.maxCoeff());

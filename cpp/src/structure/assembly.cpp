@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "core/check.hpp"
-#include "structure/dense_eigen.hpp"
+#include "core/symmetric_eigen.hpp"
 #include "structure/surface.hpp"
 
 namespace vibforce::detail::structure {

@@ -1,7 +1,7 @@
 #include <Eigen/Eigenvalues>
 
 #include "core/check.hpp"
-#include "structure/dense_eigen.hpp"
+#include "structure/general_eigen.hpp"
 
 namespace vibforce::detail::structure {
 

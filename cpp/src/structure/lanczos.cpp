@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "core/symmetric_eigen.hpp"
 #include "structure/block_product.hpp"
-#include "structure/dense_eigen.hpp"
 
 namespace vibforce::detail::structure {
 

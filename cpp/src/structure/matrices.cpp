@@ -7,6 +7,7 @@
 #include "core/check.hpp"
 #include "core/context.hpp"
 #include "structure/builders.hpp"
+#include "structure/constraints.hpp"
 #include "structure/modes.hpp"
 #include "structure/sparse_factor.hpp"
 
@@ -72,34 +73,14 @@ void add_matrix(const char* name, const SparseMatrix& matrix, Field field,
   }
 }
 
-/// Drops the rows that no matrix touches, which exports keep for held degrees of freedom. Returns
-/// each row's new number, or -1, and the count of those kept.
-std::pair<std::vector<int>, int> drop_empty_rows(Index rows, std::vector<Coupling>& couplings) {
-  std::vector<int> numbers(rows, -1);
-  for (const Coupling& entry : couplings) numbers[entry.row] = numbers[entry.col] = 0;
-  int kept = 0;
-  for (int& number : numbers) number = number < 0 ? -1 : kept++;
-  for (Coupling& entry : couplings) {
-    entry.row = numbers[entry.row];
-    entry.col = numbers[entry.col];
+PointMap measured_rows(const std::vector<Index>& measured, const Reduction& reduction) {
+  for (const Index row : measured) {
+    require(row >= 0 && row < reduction.rows.size(), "measured holds ", row,
+            "; expected rows of the matrices, from 0 to ", reduction.rows.size() - 1);
+    require(reduction.is_motion[row], "measured holds ", row,
+            ", a row that is empty in every matrix or a Lagrange multiplier; expected a motion");
   }
-  for (int dof = 0; dof < kept; ++dof) couplings.push_back({dof, dof});
-  return {std::move(numbers), kept};
-}
-
-PointMap measured_rows(const std::vector<Index>& measured, const std::vector<int>& numbers) {
-  const auto rows = static_cast<Index>(numbers.size());
-  PointMap points;
-  for (Index k = 0; k < (measured.empty() ? rows : static_cast<Index>(measured.size())); ++k) {
-    const Index row = measured.empty() ? k : measured[k];
-    require(row >= 0 && row < rows, "measured holds ", row,
-            "; expected rows of the matrices, from 0 to ", rows - 1);
-    require(numbers[row] >= 0 || measured.empty(), "measured holds ", row,
-            ", a row that is empty in every matrix; expected a degree of freedom that can move");
-    if (numbers[row] >= 0) points.add(numbers[row], 1);
-    points.end_point();
-  }
-  return points;
+  return select_points(reduction.rows, measured, "measured");
 }
 
 /// The eigenvalues of a matrix that lie below `share` of its diagonal.
@@ -181,10 +162,12 @@ System build_system(const MatrixOptions& options) {
   require(!couplings.empty(), "mass is all zero; expected a structure that has mass");
   add_matrix("stiffness", options.stiffness, &Coupling::stiffness, couplings);
   if (options.damping) add_matrix("damping", *options.damping, &Coupling::damping, couplings);
-  const auto [numbers, dofs] = drop_empty_rows(rows, couplings);
+  const Reduction reduction = eliminate_constraints(rows, couplings);
+  require(reduction.dofs > 0,
+          "the constraints in stiffness hold every motion; expected a structure that can move");
 
-  System system =
-      make_system(dofs, std::move(couplings), measured_rows(options.measured, numbers), Block());
+  System system = make_system(reduction.dofs, std::move(couplings),
+                              measured_rows(options.measured, reduction), Block());
   require(eigenvalues_below(system, system.mass, -1e-5, 1) == 0,
           "mass has a negative eigenvalue; expected a positive semi-definite matrix");
   system.loss_factor = options.loss_factor;

@@ -10,8 +10,10 @@ namespace vibforce::detail::structure {
 namespace {
 
 // The penalties, as shares of the bending rigidity. A weaker one on the corners' mean rotation lets
-// the folds between facets hinge; a stronger one on their differences stiffens thin shells.
-constexpr double mean_drilling = 0.1;
+// the folds between facets hinge, and a stronger one stiffens thin shells: sooner for triangles,
+// whose own rotation is less accurate, and sooner still on the differences between corners.
+constexpr double quadrilateral_drilling = 1;
+constexpr double triangle_drilling = 0.1;
 constexpr double relative_drilling = 1e-3;
 
 Interpolation at_centre(const Corners& corners) {
@@ -55,7 +57,8 @@ Eigen::MatrixXd drilling(const Corners& corners, double rigidity) {
     mismatch(k, 3 * k + 2) = 1;
   }
   const auto share = 1 / static_cast<double>(count);
-  Eigen::MatrixXd penalty = Eigen::MatrixXd::Constant(count, count, mean_drilling * share * share);
+  const double on_mean = count == 4 ? quadrilateral_drilling : triangle_drilling;
+  Eigen::MatrixXd penalty = Eigen::MatrixXd::Constant(count, count, on_mean * share * share);
   penalty.diagonal().array() += relative_drilling * share;
   return rigidity * transformed(penalty, mismatch);
 }

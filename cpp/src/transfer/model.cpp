@@ -34,16 +34,22 @@ class ModelTransfer : public FrequencyTransfer {
     return kept_[line].get(read).data();
   }
   void read_columns(Index line, Index count, const Index* points, Complex* out) const override {
+    if (all_dense()) return FrequencyTransfer::read_columns(line, count, points, out);
     route().read_columns(line, count, points, out);
   }
-  void column_norms(Index line, double* out) const override { route().column_norms(line, out); }
+  void column_norms(Index line, double* out) const override {
+    if (all_dense()) return FrequencyTransfer::column_norms(line, out);
+    route().column_norms(line, out);
+  }
   bool factored() const override { return lines_.factored(); }
   void apply(Index count, const Index* lines, const Complex* forces,
              Complex* responses) const override {
+    if (all_dense()) return FrequencyTransfer::apply(count, lines, forces, responses);
     route().apply(count, lines, forces, responses);
   }
   void apply_adjoint(Index count, const Index* lines, const Complex* responses,
                      Complex* forces) const override {
+    if (all_dense()) return FrequencyTransfer::apply_adjoint(count, lines, responses, forces);
     route().apply_adjoint(count, lines, responses, forces);
   }
   void prepare(const Settings& settings) const override { route(&settings).prepare(settings); }
@@ -67,6 +73,7 @@ class ModelTransfer : public FrequencyTransfer {
   }
 
  private:
+  bool all_dense() const { return !kept_.empty() && !factored(); }
   double line_bytes() const { return 16 * static_cast<double>(sensors() * points()); }
 
   /// A small transfer keeps the lines that it has read, for the next reconstruction.

@@ -10,7 +10,7 @@
 
 #include "core/check.hpp"
 #include "structure/block_product.hpp"
-#include "structure/dense_eigen.hpp"
+#include "structure/general_eigen.hpp"
 #include "structure/modes.hpp"
 
 namespace vibforce::detail::structure {

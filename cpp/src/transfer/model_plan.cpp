@@ -137,7 +137,7 @@ std::optional<Plan> cheapest_plan(const Truncation& truncation, const Costs& cos
   double least = costs.exact();
   for (Index modes = std::min(fewest, dofs);; modes = std::min(modes + 1 + modes / 24, dofs)) {
     // A single mode's error is a few times less than that of all that are left out.
-    const Plan plan{modes, truncation.terms(modes, vector_tolerance / 3),
+    const Plan plan{modes, truncation.terms(modes, vector_tolerance / 4),
                     truncation.terms(modes, line_tolerance / 3)};
     const double cost = costs.series(modes, plan.vector_terms, plan.line_terms);
     if (plan.line_terms <= most_planned_terms && cost < least) {

@@ -128,28 +128,30 @@ void SeriesTransfer::weigh(Index line, int terms, Complex* term_weights, Complex
   const System& system = *lines_.system;
   const LineCoefficients coefficients(system, lines_.omegas[line]);
   const Complex pole = coefficients.mass / coefficients.stiffness;
-  Complex weight = lines_.derivative(line) / coefficients.stiffness;
+  const Complex scale = lines_.derivative(line) / coefficients.stiffness;
+  const double shift = terms > 0 ? series_.factor->shift : 1;
+  const Index modes = series_.eigenvalues.size();
   for (int term = 0; term < terms; ++term) {
-    term_weights[term * stride] = weight;
-    weight *= 1.0 + pole / series_.factor->shift;
+    term_weights[term * stride] =
+        term == 0 ? scale : term_weights[(term - 1) * stride] * (1.0 + pole / shift);
   }
-  for (Index mode = 0; mode < series_.eigenvalues.size(); ++mode) {
+  if (terms > 1) {
+    // The last term also stands in for the next one at the first modes that are left out. That
+    // cuts their error about fourfold.
+    term_weights[(terms - 1) * stride] *=
+        1.0 + 0.75 * series_.ratios[modes - 1] * (1.0 + pole / shift);
+  }
+  for (Index mode = 0; mode < modes; ++mode) {
     Complex distance = series_.eigenvalues[mode] - pole;
     if (!system.damping.empty()) {
       distance += Complex(0, lines_.omegas[line] * system.damping[mode]) / coefficients.stiffness;
     }
-    double power = 1;
-    for (int term = 0; term < terms; ++term) power *= series_.ratios[mode];
-    Complex value = weight * std::conj(distance) * (power / std::norm(distance));
-    if (terms > 0 && mode < system.rigid.cols()) {
-      // The terms hold this mode at the eigenvalue that rounding gave it, not at 0.
-      const double rounded = series_.factor->shift * (1 / series_.ratios[mode] - 1);
-      const Complex step = series_.ratios[mode] * (1.0 + pole / series_.factor->shift);
-      Complex held = 0;
-      for (int term = 0; term < terms; ++term) held = held * step + term_weights[0];
-      value = term_weights[0] / distance - held / (rounded + series_.factor->shift);
+    Complex in_terms = 0;
+    for (int term = terms - 1; term >= 0; --term) {
+      in_terms = (in_terms + term_weights[term * stride]) * series_.ratios[mode];
     }
-    mode_weights[mode * stride] = value;
+    mode_weights[mode * stride] =
+        scale * std::conj(distance) / std::norm(distance) - in_terms / shift;
   }
 }
 

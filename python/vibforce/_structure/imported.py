@@ -52,7 +52,7 @@ def matrix_model(
     """A structure from its real symmetric matrices, dense or SciPy sparse, in SI units.
 
     Args:
-        stiffness: K.
+        stiffness: K, which may state constraints as Lagrange multipliers.
         mass: M, which may leave some degrees of freedom without mass.
         damping: Viscous damping C.
         measured: The rows that become the model's points: indices, a mask or labels. The others

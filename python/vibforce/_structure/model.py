@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,10 +13,8 @@ from .. import _checks, _core
 from .._errors import DoubtWarning, InputError
 from .._layout import SI_UNITS, Layout
 from .._settings import native_settings
+from .._time import ImpulseResponse
 from .._transfer import Indices, Transfer
-
-if TYPE_CHECKING:
-    from .._time import ImpulseResponse
 
 
 class Model:
@@ -137,7 +135,7 @@ class Model:
         sensors: Any = None,
         points: Any = None,
         damping_ratio: float | None = None,
-    ) -> "ImpulseResponse":
+    ) -> ImpulseResponse:
         """The causal impulse response, for forces well below the Nyquist frequency.
 
         Args:
@@ -158,8 +156,6 @@ class Model:
             native_settings(),
         )
         self._warn([])
-        from .._time import ImpulseResponse
-
         return ImpulseResponse(
             values.reshape(samples, *layout.shape[1:]),
             time_step=time_step,

@@ -4,14 +4,6 @@
 
 namespace vibforce::detail::structure {
 
-struct SymmetricEigen {
-  RealVector values;        ///< ascending
-  Eigen::MatrixXd vectors;  ///< orthonormal columns, if asked for
-};
-
-/// Reads the lower triangle only.
-SymmetricEigen symmetric_eigen(const Eigen::MatrixXd& matrix, bool with_vectors);
-
 /// matrix = right * diag(values) * left.
 struct GeneralEigen {
   Eigen::ArrayXcd values;
