@@ -14,9 +14,10 @@ using Values = Eigen::Map<Eigen::ArrayXcd>;
 // in the products leaves.
 constexpr double kTolerance = 1e-6;
 constexpr double kRounding = 1e-11;
-// Of the trace of H G H^H, this much may lie outside the subspace after probing, and this much
-// more may be dropped when it is compressed.
-constexpr double kOutside = 1.0;
+// Of the trace of H G H^H, this much may lie outside the subspace after probing: for the forces,
+// whose steps find the rest, and for the estimates. This much more may go when it is compressed.
+constexpr double kOutside = 8;
+constexpr double kOutsideEstimates = 1;
 constexpr double kDropped = 0.05;
 // Up to this many active points are solved exactly.
 constexpr Index kSparsePoints = 48;
@@ -54,6 +55,8 @@ void LineIteration::begin(Index line, LineState& state, const ComplexArray& resp
   variance_ = variance.row(line).transpose().min(1 / (floor * state.norms));
   const Index active = (variance_ > 0).count();
   sparse_ = active <= std::min(kSparsePoints, limits_.size / 2);
+  enough_ = estimates ? kOutsideEstimates : kOutside;
+  if (sparse_) enough_ = kNegligible;
   per_sensor_.resize(response_.size());
   per_point_.resize(variance_.size());
   coefficients_.resize(2 * limits_.size + 2);
@@ -123,10 +126,9 @@ Index LineIteration::take_responses(Complex* responses) {
 void LineIteration::take_probes(Complex* responses) {
   Subspace& subspace = state_->subspace;
   const Index before = subspace.size();
-  const double enough = sparse_ ? kNegligible : kOutside;
   const double outside =
-      extend(*kernels_, subspace, responses, probes_, enough / 2, limits_.size, *scratch_);
-  const bool done = outside <= enough || subspace.size() == before;
+      extend(*kernels_, subspace, responses, probes_, enough_ / 2, limits_.size, *scratch_);
+  const bool done = outside <= enough_ || subspace.size() == before;
   after_ = done ? Step::check : Step::probe;
   if (subspace.size() >= limits_.size) after_ = Step::failed;
   probes_ = std::min(4 * probes_, kSubspaceBlock);

@@ -75,6 +75,7 @@ class LineIteration {
   Eigen::ArrayXcd response_;
   RealVector variance_;
   bool sparse_ = false;  // so few points are active that the subspace holds all their columns
+  double enough_ = 0;    // the trace that probing may leave outside the subspace
 
   Step step_ = Step::failed;
   Step after_ = Step::failed;  // the step that follows this round
