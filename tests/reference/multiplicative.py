@@ -165,6 +165,7 @@ def general(
     F, system = solve([1] * len(parts), [start] * len(parts), 1)
     eps = [np.quantile(np.abs(y), 0.05) for y in terms_of(F)]
     residual_eps = np.quantile(np.abs(x - H @ F), 0.05)
+    phi = None
     for _ in range(iterations):
         if algorithm == "irlp":
             weighed = irlp_weights(terms_of(F), parts, p)

@@ -1,6 +1,7 @@
 #include "methods/multiplicative/start.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "methods/multiplicative/conditioning.hpp"
 #include "methods/multiplicative/sparse_start.hpp"
@@ -24,11 +25,12 @@ RealVector usable(const RealVector& alpha, const Problem& problem) {
 }
 
 // Near a resonance, or where a free structure moves as a rigid body, one or two shapes make up the
-// columns, and a start that keeps no others cannot place a force.
+// columns, and a start that keeps no others cannot place a force. On a plate it takes a score of
+// them to show a point force beside the reactions.
 void lower_until_resolving(Problem& problem, const ResolvedPrior& prior, RealVector& alpha) {
   constexpr int kMostSteps = 8;
   const auto rank = static_cast<double>(std::min(problem.sensors(), problem.points()));
-  const double wanted = std::min(6.0, rank / 4);
+  const double wanted = std::min(24.0, rank / 4);
   WeightedSolve& solver = problem.solver(prior.smoothing());
   Weights weights;
   weights.lines.assign(problem.lines(), 1);
@@ -44,7 +46,8 @@ void lower_until_resolving(Problem& problem, const ResolvedPrior& prior, RealVec
       const double freedom = solution.freedom(line);
       weights.lines[line] = static_cast<char>(weights.lines[line] != 0 && freedom < wanted);
       if (weights.lines[line] == 0) continue;
-      alpha(line) /= 4;
+      // The freedom of a beam or a plate grows about as the fourth root of 1 / alpha.
+      alpha(line) *= std::clamp(std::pow(freedom / wanted, 3), 1.0 / 64, 0.5);
       lowered = true;
     }
     if (!lowered) return;
