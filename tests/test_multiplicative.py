@@ -242,3 +242,11 @@ def test_bad_options_are_named(options, words):
     H, X, _ = sparse_problem()
     with pytest.raises(vf.InputError, match=words):
         solve(H, X, MIXED, **options)
+
+
+@pytest.mark.parametrize("algorithm", ["optimality", "irls"])
+def test_the_default_start_keeps_a_point_force_beside_a_plates_reactions(algorithm):
+    plate = _cases.supported_plate([350.0, 500.0])
+    regions = [vf.Norm(0.5, points="interior"), vf.Norm(2, points="boundary")]
+    result = solve(plate.transfer, plate.noisy(25, 0), regions, algorithm=algorithm)
+    assert np.abs(result.forces[:, plate.force_node]) == pytest.approx(1, abs=0.1)

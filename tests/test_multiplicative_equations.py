@@ -166,12 +166,29 @@ def test_phi_is_one_at_each_lines_last_alpha():
     assert result.details["condition"].shape == result.alpha.shape
 
 
+@pytest.mark.parametrize("algorithm", ["optimality", "irls"])
+@pytest.mark.parametrize(("p", "q", "order"), [(2, 0.5, 0), (None, 1, 0), (2, 1, 1), (1, 0.8, 2)])
+def test_the_time_domain_equals_the_block_toeplitz_system(algorithm, p, q, order):
+    rng = np.random.default_rng(0)
+    h = rng.normal(size=(30, 6, 3)) * np.exp(-np.arange(30) / 4)[:, None, None]
+    matrix = reference.block_toeplitz(h, 0.5)
+    forces = np.outer(np.exp(-(((np.arange(30) - 8) / 3) ** 2)), [0, 1, 0])
+    x = matrix @ forces.ravel() + 0.02 * rng.normal(size=180)
+    parts = [reference.part((30, 3), q, p, line_order=order)]
+    expected = reference.general(matrix, x, parts, 2.0, algorithm=algorithm, iterations=STEPS)[0]
+    smoothing = {"line_smoothing": ORDERS[order]}
+    prior = vf.MixedNorm(p, q, **smoothing) if p else vf.Norm(q)
+    transfer = vf.ImpulseResponse(h, time_step=0.5)
+    result = stepped(transfer, x.reshape(30, 6), prior, algorithm=algorithm)
+    assert gap(result.forces, expected) < 1e-6
+
+
 @pytest.mark.parametrize(("p", "q", "s"), [(2, 1, 2), (1, 1, 2), (3, 1.5, 2), (2, 1, 1.5)])
 def test_convex_cases_minimize_the_sum_at_their_last_alpha(p, q, s):
     cp = pytest.importorskip("cvxpy")
     H, X, _ = sparse_problem(lines=3, snr=20)
     options = {"damping": 1e-9, "damping_fraction": 1e-6, "tolerance": 1e-12, "data_norm": s}
-    result = solve(H, X, vf.MixedNorm(p, q), **options)
+    result = solve(H, X, vf.MixedNorm(p, q), start=0.01, **options)
     F = cp.Variable((3, 8), complex=True)
     misfit = sum(cp.sum(cp.abs(X[j] - H[j] @ F[j]) ** s) for j in range(3))
     penalty = sum(cp.pnorm(cp.abs(F[:, i]), p) ** q for i in range(8))
