@@ -39,7 +39,7 @@ class Bayesian(Method):
         max_iterations: How often the parameters may be renewed.
     """
 
-    prior: Prior = field(default_factory=lambda: Norm(q=2))
+    prior: Prior = field(default_factory=lambda: Norm(q=1))
     _: KW_ONLY
     shape: Literal["per-region", "shared", "fixed"] = "per-region"
     precision: Literal["per-region", "shared"] = "per-region"

@@ -41,7 +41,7 @@ class Gibbs(Method):
         seed: The same seed gives the same draws, for any number of threads.
     """
 
-    prior: Prior | Bayesian = field(default_factory=lambda: Norm(q=2))
+    prior: Prior | Bayesian = field(default_factory=lambda: Norm(q=1))
     _: KW_ONLY
     chains: int = 4
     draws: int = 1000

@@ -50,7 +50,7 @@ class Line:
 
 
 def l_curve(line):
-    """Tikhonov's parameter at the corner: by decades, three halvings of the step, and a parabola."""
+    """Tikhonov's parameter at the corner: by decades, three halvings, and a parabola."""
     squares, vectors = eigh(line.gram, lower=True, driver="evd", check_finite=False)
     coefficients = (line.projected.conj() @ vectors).conj()
 

@@ -26,7 +26,7 @@ struct VIBFORCE_API Bayesian : Method {
   enum class Shape { per_region, shared, fixed };
 
   /// Each q is only a start, unless the shape is fixed. A p other than q is refused.
-  Prior prior{norm(2)};
+  Prior prior{norm(1)};
   Shape shape = Shape::per_region;
   /// One tau_s for all regions (Eq. 35).
   bool shared_precision = false;

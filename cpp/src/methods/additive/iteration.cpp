@@ -15,9 +15,13 @@ bool any(const Reweighting::Mask& mask) { return std::count(mask.begin(), mask.e
 
 bool quadratic(const ResolvedRegion& region) { return region.p == 2 && region.q == 2; }
 
-bool quadratic(const ResolvedPrior& prior) {
-  return std::all_of(prior.regions().begin(), prior.regions().end(),
-                     [](const ResolvedRegion& region) { return quadratic(region); });
+/// Convex, and not so steep that Reweighting::follow holds the steps back.
+bool mildly_convex(const ResolvedRegion& region) {
+  return std::min(region.p, region.q) >= 1 && std::max(region.p, region.q) <= 2;
+}
+
+bool everywhere(const ResolvedPrior& prior, bool (*holds)(const ResolvedRegion&)) {
+  return std::all_of(prior.regions().begin(), prior.regions().end(), holds);
 }
 
 /// The damping, over the largest |L F|, at which the weights span all that the solve can bear. With
@@ -88,7 +92,7 @@ AdditiveIteration::AdditiveIteration(Problem& problem, const ResolvedPrior& prio
   const RealVector line_energy = problem.response().abs2().rowwise().sum();
   for (Index k = 0; k < prior.problems(); ++k) energy(k) = prior.sum(line_energy, k);
   // A lambda for another power than 2 has another unit, and says nothing of Tikhonov's.
-  if (!options.fixed || !quadratic(prior)) {
+  if (!options.fixed || !everywhere(prior, quadratic)) {
     ParameterRule rule(options.rule, problem, prior, solver);
     choose(rule);
   }
@@ -119,6 +123,17 @@ void AdditiveIteration::solve() {
   solver.solve(weights, solution);
 }
 
+// Nesterov's extrapolation, begun anew whenever the step turns against it.
+void AdditiveIteration::look_ahead(Index problem, bool restart) {
+  const Index count = prior_.lines() / prior_.problems();
+  const auto forces = solution.forces.middleRows(problem, count);
+  const auto step = forces - previous_.middleRows(problem, count);
+  auto ahead = ahead_.middleRows(problem, count);
+  double& steps = momentum_steps_(problem);
+  steps = restart || ((forces - ahead).conjugate() * step).real().sum() < 0 ? 0 : steps + 1;
+  ahead = forces + steps / (steps + 3) * step;
+}
+
 /// Takes the damping down a step if the forces have settled to well within it.
 /// Returns whether it was at its least already.
 bool AdditiveIteration::lower_damping(Index problem, double change) {
@@ -129,17 +144,20 @@ bool AdditiveIteration::lower_damping(Index problem, double change) {
     const double floor = peak * least_damping(prior_.regions()[r], prior_.smoothed());
     if (quadratic(prior_.regions()[r]) || peak == 0 || damping <= floor) continue;
     least = false;
-    if (change <= std::max(options_.tolerance, 1e-2 * damping / peak)) {
+    if (change <= std::max(options_.tolerance, 0.1 * damping / peak)) {
       damping = std::max(floor, damping / 10);
     }
   }
   return least;
 }
 
+bool AdditiveIteration::settled(Index problem, const ParameterRule& rule) const {
+  return choosing_[problem] == 0 || rule.change(problem) < kSettled;
+}
+
 /// Returns whether the problem has converged.
-bool AdditiveIteration::advance(Index problem, double change, const ParameterRule& rule) {
+bool AdditiveIteration::advance(Index problem, double change, bool settled) {
   ++iterations[problem];
-  const bool settled = choosing_[problem] == 0 || rule.change(problem) < kSettled;
   // The discrepancy is an equation, which is to hold for the last forces too.
   if (options_.rule != Rule::discrepancy) {
     const bool keep = (settled && change < kSettled) || iterations[problem] >= kMostChoices;
@@ -151,8 +169,9 @@ bool AdditiveIteration::advance(Index problem, double change, const ParameterRul
 }
 
 void AdditiveIteration::run(const RealVector& log_unit) {
+  const bool solved = everywhere(prior_, quadratic);
   for (Index k = 0; k < prior_.problems(); ++k) {
-    unfinished[k] = static_cast<char>(!quadratic(prior_) && (first_peaks_.row(k) > 0).any());
+    unfinished[k] = static_cast<char>(!solved && (first_peaks_.row(k) > 0).any());
     choosing_[k] = static_cast<char>(unfinished[k] != 0 && !options_.fixed);
   }
   if (options_.fixed) parameter.setConstant(*options_.fixed);
@@ -162,19 +181,26 @@ void AdditiveIteration::run(const RealVector& log_unit) {
     log_scale.col(r) = -prior_.regions()[r].q * log_unit;
   }
   ParameterRule rule(options_.rule, problem_, prior_, solver);
-  ComplexArray previous;
+  const bool momentum = options_.sharpen && everywhere(prior_, mildly_convex);
+  momentum_steps_.setZero(prior_.problems());
+  ahead_ = solution.forces;
   RealVector change;
   for (int step = 0; step < options_.max_iterations && any(unfinished); ++step) {
     reweighting.weigh(unfinished);
     reweighting.variances(log_scale, variance_, unfinished);
     if (any(choosing_)) choose(rule);
     problem_.monitor.step("reweighting", step);
-    previous = solution.forces;
+    previous_ = solution.forces;
     solve();
-    reweighting.follow(solution.forces, unfinished);
-    relative_change(prior_, solution.forces, previous, unfinished, change);
+    relative_change(prior_, solution.forces, previous_, unfinished, change);
+    for (Index k = 0; momentum && k < prior_.problems(); ++k) {
+      if (unfinished[k] != 0) look_ahead(k, !settled(k, rule));
+    }
+    reweighting.follow(momentum ? ahead_ : solution.forces, unfinished);
     for (Index k = 0; k < prior_.problems(); ++k) {
-      if (unfinished[k] != 0 && advance(k, change(k), rule)) unfinished[k] = choosing_[k] = 0;
+      if (unfinished[k] != 0 && advance(k, change(k), settled(k, rule))) {
+        unfinished[k] = choosing_[k] = 0;
+      }
     }
   }
 }

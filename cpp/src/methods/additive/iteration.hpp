@@ -28,7 +28,8 @@ class AdditiveIteration {
     std::optional<double> fixed;
     double tolerance = 1e-6;
     int max_iterations = 2000;
-    /// Lower the damping until it no longer matters, where the papers keep the first.
+    /// Seek the exact minimum: lower the damping until it no longer matters, where the papers keep
+    /// the first, and on a convex problem, which then converges slowly, use momentum.
     bool sharpen = true;
   };
 
@@ -52,8 +53,10 @@ class AdditiveIteration {
  private:
   void choose(ParameterRule& rule);
   void solve();
+  void look_ahead(Index problem, bool restart);
   bool lower_damping(Index problem, double change);
-  bool advance(Index problem, double change, const ParameterRule& rule);
+  bool settled(Index problem, const ParameterRule& rule) const;
+  bool advance(Index problem, double change, bool settled);
 
   Problem& problem_;
   const ResolvedPrior& prior_;
@@ -61,6 +64,9 @@ class AdditiveIteration {
   RealArray variance_;  // for a lambda of 1
   RealArray first_peaks_;
   Reweighting::Mask choosing_;
+  ComplexArray previous_;
+  ComplexArray ahead_;  // the forces that give the next weights
+  RealVector momentum_steps_;
 };
 
 }  // namespace vibforce::detail

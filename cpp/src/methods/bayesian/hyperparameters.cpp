@@ -175,18 +175,30 @@ double Hyperparameters::best_shape(Index problem, Group group) const {
   return root_between(gradient, nodes[other], at_other, nodes[best], at_best);
 }
 
-// Slice sampling, shrinking the whole range towards the present value.
+// Slice sampling. From far out in the tail a step lands anywhere in a wide slice, which could throw
+// the chain into another mode, so the steps go on while they gain much.
 double Hyperparameters::drawn_shape(Index problem, Group group, Random& random) const {
-  double low = options_.lowest_shape;
-  double high = options_.highest_shape;
-  const double present = q_(problem, group.first);
-  const double level = shape_cost(problem, group, present) - std::log(random.uniform());
-  while (high - low > 1e-12) {
-    const double q = low + (high - low) * random.uniform();
-    if (shape_cost(problem, group, q) <= level) return q;
-    (q < present ? low : high) = q;
+  constexpr int kLeastSteps = 3;
+  constexpr double kLargeGain = 5;
+  double q = q_(problem, group.first);
+  double cost = shape_cost(problem, group, q);
+  for (int step = 0; step < kLeastSteps; ++step) {
+    const double level = cost - std::log(random.uniform());
+    double low = options_.lowest_shape;
+    double high = options_.highest_shape;
+    while (high - low > 1e-12) {
+      const double trial = low + (high - low) * random.uniform();
+      const double trial_cost = shape_cost(problem, group, trial);
+      if (trial_cost <= level) {
+        if (cost - trial_cost > kLargeGain) step = 0;
+        q = trial;
+        cost = trial_cost;
+        break;
+      }
+      (trial < q ? low : high) = trial;
+    }
   }
-  return present;
+  return q;
 }
 
 // Eq. 15

@@ -160,7 +160,7 @@ Advice bayesian_advice() {
       "tau_s grew without bound and the forces collapsed to zero: the noise is too high for "
       "this model. Start at a smaller q or with another rule, or try Automatic.",
       "tau_n grew without bound and the forces fit the response exactly, with any noise "
-      "included. Give noise_prior a rate, use more sensors, or try Automatic."};
+      "included. Start at a smaller q, give noise_prior a rate, or try Automatic."};
 }
 
 }  // namespace detail
