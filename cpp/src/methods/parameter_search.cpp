@@ -50,6 +50,12 @@ double arc(const Fit& a, const Fit& b) {
   return std::hypot(log_ratio(a.residual, b.residual), log_ratio(a.penalty, b.penalty));
 }
 
+/// Where the parabola through values at -1, 0 and 1 is least, up to two steps away.
+double vertex(const std::array<double, 3>& values) {
+  const double bend = std::max(values[0] - 2 * values[1] + values[2], kTiny);
+  return std::clamp((values[0] - values[2]) / (2 * bend), -2.0, 2.0);
+}
+
 }  // namespace
 
 ParameterSearch::ParameterSearch(const SearchSetting& setting)
@@ -156,9 +162,22 @@ void ParameterSearch::end_round(const Node& lower) {
   best_ = {nodes[best], nodes[best + 1], nodes[best + 2]};
   if (++rounds_ < kRounds) return start_round();
 
-  const double bend = scores[0] - 2 * scores[1] + scores[2];
-  const double steps = bend > 0 ? (scores[0] - scores[2]) / (2 * bend) : best - 1.0;
-  finish(nodes[2].at + std::clamp(steps, -2.0, 2.0) * (nodes[3].at - nodes[2].at), Outcome::found);
+  // The curvature is known at the three inner nodes only; a value is known around the best.
+  if (setting_.rule == Rule::l_curve) {
+    return finish(nodes[2].at + vertex(scores) * (nodes[3].at - nodes[2].at), Outcome::found);
+  }
+  std::transform(best_.begin(), best_.end(), scores.begin(), [&](auto& at) { return value(at); });
+  const double steps = setting_.rule == Rule::discrepancy ? crossing() : vertex(scores);
+  finish(best_[1].at + steps * (best_[2].at - best_[1].at), Outcome::found);
+}
+
+/// In steps from the best node: where the residual, taken as linear in logarithms, equals the
+/// noise.
+double ParameterSearch::crossing() const {
+  const double excess = log_ratio(best_[1].fit.residual, setting_.readings);
+  const double fall =
+      std::abs(log_ratio(best_[excess > 0 ? 2 : 0].fit.residual, best_[1].fit.residual));
+  return std::clamp(excess / std::max(fall, kTiny), -2.0, 2.0);
 }
 
 void ParameterSearch::finish(double at, Outcome outcome) {

@@ -71,6 +71,7 @@ class ParameterSearch {
   void end_sweep();
   void start_round();
   void end_round(const Node& lower);
+  double crossing() const;
   void finish(double at, Outcome outcome);
 
   SearchSetting setting_;
