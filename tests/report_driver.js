@@ -11,6 +11,7 @@ function use(frame) {
   };
   const fire = (node, type, x = 0.5, y = 0.5) => {
     const box = node.getBoundingClientRect();
+    if (!box.width && type.startsWith("pointer")) return;
     const place = { clientX: box.left + x * box.width, clientY: box.top + y * box.height, bubbles: true };
     node.dispatchEvent(new view.PointerEvent(type, place));
   };

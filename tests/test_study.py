@@ -269,9 +269,10 @@ def test_an_impact_in_the_time_domain(tmp_path, transfer):
     for point in (2, 5):
         write_hit(tmp_path / f"hit{point}.csv", point, 10, with_force=True)
     write_hit(tmp_path / "x.csv", 5, 80, with_force=False)
-    run(tmp_path, f'domain = "time"\npoints = [3, 6]\n{RESPONSE}{transfer}', '["hdf5", "report"]')
+    top = 'domain = "time"\ntimes = [0.03, 9]\npoints = [3, 6]\n'
+    run(tmp_path, top + RESPONSE + transfer, '["hdf5", "report"]')
     event = max(vf.load(tmp_path / "out").events, key=lambda event: abs(event.peak))
-    assert (event.label, event.time) == ("6:+Z", pytest.approx(0.08, abs=1e-3))
+    assert (event.label, event.time) == ("6:+Z", pytest.approx(0.05, abs=1e-3))
     assert event.peak == pytest.approx(20, rel=0.1)
     assert "Time [ms]" in (tmp_path / "out" / "report.html").read_text()
 

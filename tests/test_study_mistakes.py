@@ -25,6 +25,7 @@ def folder(tmp_path_factory):
         PLAIN.encode("utf-8-sig"),
         PLAIN.encode("utf-16"),
         PLAIN.encode("cp1252"),
+        f"```toml\n{PLAIN}```".encode(),
         PLAIN.replace("\n", "\r\n\r\n").encode(),
         PLAIN.replace(" = ", "\u00a0=\u00a0").encode(),
         re.sub("band|file|method|name|truncated", lambda word: word[0].upper(), PLAIN).encode(),
@@ -81,6 +82,12 @@ def test_a_mistake_is_refused_with_its_cause(folder, text, cause):
     with pytest.raises(vf.InputError, match=cause):
         run(folder, text)
     assert not (folder / "out").exists()
+
+
+def test_another_code_page_is_named_as_the_cause(tmp_path):
+    (tmp_path / "study.toml").write_bytes('title = "表面"'.encode("cp932"))
+    with pytest.raises(vf.InputError, match="save it as UTF-8"):
+        vf.run_study(tmp_path / "study.toml")
 
 
 def test_an_input_is_never_replaced_by_the_result(tmp_path):

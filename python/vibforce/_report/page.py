@@ -18,6 +18,7 @@ from .payload import MOST_SOURCES, payload
 
 _SCRIPTS = ("common.js", "chart.js", "surface.js", "map.js", "page.js")
 _MOST_EVENTS = 50
+_MOST_ALIKE = 3
 _LONGEST_SETTING = 300
 
 
@@ -28,6 +29,20 @@ def _verdict(result: Result) -> Markup:
         text = f"Converged, with {_findings.counted(len(result.warnings), 'warning')}"
         return tag("span", text, class_="badge doubtful")
     return tag("span", "Converged, no warnings", class_="badge good")
+
+
+def _warnings(result: Result) -> Iterator[Markup]:
+    """Many of one kind, as for the sensors of a scan, are folded so that they bury nothing."""
+    for code in dict.fromkeys(doubt.code for doubt in result.warnings):
+        boxes = [
+            tag("p", tag("b", "Warning "), doubt.message, class_="warning", data_code=code)
+            for doubt in result.warnings
+            if doubt.code == code
+        ]
+        if len(boxes) > _MOST_ALIKE and code != "input":
+            more = tag("summary", f"{len(boxes) - 1} more of this kind")
+            boxes = [boxes[0], tag("details", more, *boxes[1:])]
+        yield from boxes
 
 
 def _rest(total: int, shown: int, what: str) -> Markup:
@@ -112,14 +127,12 @@ def report_html(result: Result) -> str:
         "title": str(result.settings.get("title") or "Force reconstruction"),
         "scope": _findings.scope(view),
         "verdict": _verdict(result),
-        "warnings": join(
-            tag("p", tag("b", "Warning "), doubt.message, class_="warning", data_code=doubt.code)
-            for doubt in result.warnings
-        ),
+        "warnings": join(_warnings(result)),
         "findings": join(tag("li", text) for text in _findings.findings(view)),
         "sources": _sources(view),
         "events": _events(view),
         "no_events": "" if result.events else "hidden",
+        "no_map": "hidden" if view.points == 1 and "mesh_points" not in result.details else "",
         "forces_title": "Histories" if view.in_time else "Spectra" if view.lines > 1 else "Forces",
         "record": _record(view),
         "style": asset("report.css"),

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from .._errors import InputError
-from .._files.text import read_text
+from .._files.text import decode, marked_encoding, read_bytes
 
 _MOST_BYTES = 16 * 2**20
 _MOST_DEPTH = 6
@@ -88,7 +88,8 @@ def _syntax_error(text: str, error: Exception) -> InputError:
 
 def parse(text: str) -> dict[str, Any]:
     """A study's tables and keys."""
-    # Text pasted from a web page or a word processor has spaces that TOML does not know.
+    # Text pasted from a web page or a word processor has fences and spaces that TOML does not know.
+    text = re.sub("^```.*$", "", text, flags=re.MULTILINE)
     for attempt in (text, re.sub("[\u00a0\u202f\u2009]", " ", text)):
         try:
             return dict(_tidy(tomllib.loads(attempt)))
@@ -105,7 +106,13 @@ def read(path: Path) -> dict[str, Any]:
         raise InputError("it is a data file; expected a study, or --transfer and --response")
     if path.exists() and path.stat().st_size > _MOST_BYTES:
         raise InputError(f"it is larger than {_MOST_BYTES:,} bytes; expected a study file")
-    return parse(read_text(path))
+    data = read_bytes(path)
+    try:
+        return parse(decode(data))
+    except InputError as error:
+        if marked_encoding(data) or data.decode("utf-8", "ignore").encode() == data:
+            raise
+        raise InputError(f"{error}\nIt was read as Windows-1252; save it as UTF-8.") from None
 
 
 def override(document: dict[str, Any], assignments: Iterable[str]) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import _checks
 from .._errors import InputError
 from .._files import Mesh, formats, labels, read_cross_spectra, read_mesh, read_response
 from .._files import read_transfer as read_frequency_transfer
@@ -57,6 +58,19 @@ def _operating_data(study: Study) -> Any:
             options.pop("components", None)
             return read_cross_spectra(paths, band=study.band, **options)
         return read_response(paths, band=study.band, domain=study.domain, **options)
+
+
+def _used_lines(study: Study, data: Any) -> Any:
+    if study.times:
+        count = len(data.values)
+        first, last = (round(min(time / data.time_step, count)) for time in study.times)
+        if last - first < 2:
+            expected = f"a stretch of the record, which lasts {count * data.time_step:g} s"
+            raise _checks.refuse("times", study.times, expected)
+        return slice(first, last)
+    if "model" in study.settings and np.any(data.frequencies):
+        return data.frequencies != 0  # A free structure has no static response.
+    return slice(None)
 
 
 def _as_response(data: Any) -> Response:
@@ -149,10 +163,7 @@ def assemble(study: Study) -> Problem:
     everything = _operating_data(study)
     channels = everything.sensor_labels
     kept = selection.used_sensors(study, channels) or list(range(everything.values.shape[1]))
-    lines: Any = slice(None)
-    if "model" in study.settings and np.any(everything.frequencies):
-        lines = everything.frequencies != 0  # A free structure has no static response.
-    data = _part(everything, lines, kept)
+    data = _part(everything, _used_lines(study, everything), kept)
     response, mesh = _as_response(data), geometry.study_mesh(study)
     outline = None
     if "model" in study.settings:

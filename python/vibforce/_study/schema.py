@@ -44,7 +44,7 @@ def _file_keys(reader: Callable[..., Any]) -> list[str]:
     return ["file", *parameters(reader, "path", "band", "domain")]
 
 
-TOP = ["title", "domain", "band", "interpolate", "sensors", "exclude_sensors", "points"]
+TOP = ["title", "domain", "band", "times", "interpolate", "sensors", "exclude_sensors", "points"]
 MODELS = {
     "beam": parameters(beam, "material"),
     "plate": parameters(plate, "material"),

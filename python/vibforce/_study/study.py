@@ -44,6 +44,15 @@ def flag(name: str, value: object) -> bool:
     return value
 
 
+def _interval(name: str, value: object, expected: str) -> list[float] | None:
+    if value is None:
+        return None
+    ends = [_checks.number(name, end) for end in value] if isinstance(value, list) else []
+    if len(ends) != 2 or not 0 <= ends[0] <= ends[1]:
+        raise _checks.refuse(name, value, expected)
+    return ends
+
+
 def local_path(key: str, text: object) -> Path:
     """A path as it is written on any system."""
     if isinstance(text, str) and re.search(r"[\x00-\x1f]", text):
@@ -61,15 +70,13 @@ class Study:
         self.settings = schema.checked(document)
         self.folder = folder
         self.domain: str = self.settings.get("domain", "frequency")
-        self.band = self.settings.get("band")
+        self.band = _interval("band", self.settings.get("band"), "[lowest, highest] in Hz")
+        self.times = _interval("times", self.settings.get("times"), "[start, end] in s")
         self.interpolate = flag("interpolate", self.settings.get("interpolate", False))
         self.inputs: dict[str, str] = {}
         self.paths: list[Path] = []
-        if self.band is not None:
-            ends = self.band if isinstance(self.band, list) else []
-            numbers = [_checks.number("band", end) for end in ends]
-            if len(numbers) != 2 or not 0 <= numbers[0] <= numbers[1]:
-                raise _checks.refuse("band", self.band, "[lowest, highest] in Hz")
+        if self.domain != "time" and self.times:
+            raise InputError('times is given; expected it only with domain = "time"')
         if self.domain == "time" and (self.band or self.interpolate):
             raise InputError('domain is "time", so band and interpolate do not apply')
 
