@@ -276,3 +276,13 @@ def test_nastran_include_file_keeps_its_node_numbers(tmp_path):
     assert (mesh.nodes, mesh.cells.tolist()) == (("1", "2", "7"), [[0, 1, 2, -1]])
     with pytest.raises(vf.InputError, match="local coordinate systems"):
         vf.read_mesh(write(tmp_path, "a.bdf", cards.replace("GRID,7,,", "GRID,7,5,")))
+
+
+def test_one_group_per_channel(tmp_path):
+    with h5py.File(path := tmp_path / "a.h5", "w") as file:
+        file.create_dataset("f", data=F / 1e3).attrs["units"] = "kHz"
+        for label, values, unit in zip(SENSORS, X.T, ("g", "mm/s2", "m/s2"), strict=True):
+            file.create_dataset(f"{label}/data", data=values).attrs["unit"] = unit
+    response = vf.read_response(path, columns=SENSORS)
+    np.testing.assert_allclose(response.frequencies, F)
+    np.testing.assert_allclose(response.values, X * [9.80665, -1e-3, 1])

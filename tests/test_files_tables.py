@@ -268,3 +268,15 @@ def test_long_table_of_frfs_with_named_and_numbered_nodes(tmp_path):
     transfer = vf.read_transfer(write(tmp_path, "a.csv", "\n".join([header, *rows])))
     assert transfer.layout.sensor_labels == ("door:+Z", "2:+Z")
     np.testing.assert_allclose(np.asarray(transfer)[:, :, 0], -np.c_[A, B])
+
+
+def test_one_text_file_per_scan_point(tmp_path):
+    paths = []
+    for index, values in ((7, A), (12, B)):
+        header = f"Source File Name:\tC:\\scan.svd\nPoint Index:\t{index}\nSignal:\tFFT - Vib\n\n"
+        header += "Frequency\tReal\tImaginary\n[ Hz ]\t[ mm/s ]\t[ mm/s ]"
+        rows = sample.table(header, F, values.real, values.imag, delimiter="\t")
+        paths.append(write(tmp_path, f"{index}.txt", rows))
+    response = vf.read_response(paths)
+    assert (response.sensor_labels, response.quantity) == (("7", "12"), "velocity")
+    np.testing.assert_allclose(response.values, 1e-3 * np.c_[A, B])

@@ -96,6 +96,16 @@ def test_hits_in_several_files_are_repeats_or_points(tmp_path):
     np.testing.assert_allclose(np.asarray(transfer), np.tile([[3, -1], [-4, -2]], (32, 1, 1)))
 
 
+def test_different_points_taken_for_repeats_are_a_doubt(tmp_path):
+    paths = [
+        _records(tmp_path, f"{gain}.csv", "hammer [N],1Z [g]", *np.outer([1, gain], noise(1, 64)))
+        for gain in (2, -1)
+    ]
+    with pytest.warns(vf.DoubtWarning, match="coherence of 1:.Z .* point_labels="):
+        vf.read_transfer(paths)
+    assert vf.read_transfer(paths, point_labels=["5Z", "6Z"]).shape == (32, 1, 2)
+
+
 def test_roving_sensors_are_joined_through_the_reference(tmp_path):
     first, second = noise(6, 2, 64)
     paths = [

@@ -207,13 +207,7 @@ def _spectra(measured: list[Run]) -> Response:
         else:
             require_single_block(len(run.blocks))
             values, power = run.blocks[0], np.ones(run.blocks.shape[1])
-        grid = np.arange(len(values), dtype=float) if run.frequencies is None else run.frequencies
-        level = Channel(
-            abscissa=grid,
-            abscissa_unit="row" if run.frequencies is None else "Hz",
-            domain="frequency",
-            values=np.sqrt(np.where(power > 0, power, 1)),
-        )
+        level = run.as_channel(np.sqrt(np.where(power > 0, power, 1)))
         # The reference stays in place while the others rove, so it counts once.
         seen = {channel.sensor for channel in channels} & set(run.labels[run.responses :])
         for column, label, scale in zip(values.T, run.labels, run.scales, strict=False):

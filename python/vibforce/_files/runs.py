@@ -39,6 +39,13 @@ class Run:
         """Of all channels, counted along the positive axes as the values are."""
         return [labels.parse(channel.sensor).positive for channel in self.channels]
 
+    def as_channel(self, values: NDArray[Any]) -> Channel:
+        """Values on this run's lines."""
+        if self.frequencies is None:
+            rows = np.arange(len(values), dtype=np.float64)
+            return Channel(abscissa=rows, values=values, abscissa_unit="row", domain="frequency")
+        return Channel(abscissa=self.frequencies, values=values, domain="frequency")
+
 
 def path_list(paths: Paths) -> list[FilePath]:
     """One path or several, as a list."""

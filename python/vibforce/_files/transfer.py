@@ -15,7 +15,7 @@ from . import formats, grids, labels, runs, units
 from .arrays import naming
 from .arrays.channels import Stack, as_stack, read_variables
 from .channel import Channel, Choice, pick
-from .messages import listing, within
+from .messages import doubt, listing, within
 from .reading import all_channels
 from .response import with_sensor_labels
 from .runs import Paths, Run
@@ -93,6 +93,16 @@ def read_transfer(
     is_stated = point_labels is not None or force_unit is not None
     found = [_channels_in(file, source, quantity, force, is_stated) for file in paths]
     found = _with_point_labels(with_sensor_labels(found, sensor_labels), point_labels)
+    return _from_channels(paths, found, stated, analysis, reciprocity)
+
+
+def _from_channels(
+    paths: Sequence[FilePath],
+    found: list[tuple[list[Channel], list[Channel]]],
+    stated: Stated,
+    analysis: Analysis,
+    reciprocity: bool | str,
+) -> Transfer:
     frfs: list[Channel] = []
     scales: list[Scale] = []
     measured = []
@@ -102,15 +112,19 @@ def read_transfer(
             if forces:
                 own += force_scales(forces, stated, file)
                 measured.append(
-                    runs.run_of([*responses, *forces], own, len(responses), analysis, file)
+                    runs.run_of(responses + forces, own, len(responses), analysis, file)
                 )
             else:
-                frfs, scales = frfs + responses, scales + own
-    with within(where):
+                frfs += responses
+                scales += own
+    with within(listing(paths, 3)):
         for run in runs.merged_repeats(measured):
             estimates, own = _estimates(run)
-            frfs, scales = frfs + estimates, scales + own
-        return _assembled(frfs, scales, Analysis(band=band) if measured else analysis, reciprocity)
+            frfs += estimates
+            scales += own
+        return _assembled(
+            frfs, scales, Analysis(band=analysis.band) if measured else analysis, reciprocity
+        )
 
 
 def stack_in(
@@ -222,28 +236,32 @@ def _estimates(run: Run) -> tuple[list[Channel], list[Scale]]:
     """A run's H1 estimates, as channels that are in SI already."""
     count, names = run.responses, run.labels
     values = h1(run.blocks[:, :, :count], run.blocks[:, :, count:], run.frequencies)
-    outline = Channel(
-        abscissa=np.arange(len(values), dtype=float)
-        if run.frequencies is None
-        else run.frequencies,
-        values=np.empty(0),
-        abscissa_unit="row" if run.frequencies is None else "Hz",
-        domain="frequency",
-    )
+    _doubt_coherence(run, values)
     pairs = list(np.ndindex(values.shape[1:]))
     if len(names) - count > 1 and not all(names[count:]):
         names[count:] = [channel.name for channel in run.channels[count:]]
     channels = [
         replace(
-            outline,
+            run.as_channel(values[:, s, p]),
             name=run.channels[s].name,
-            values=values[:, s, p],
             sensor=names[s],
             point=names[count + p],
         )
         for s, p in pairs
     ]
     return channels, [Scale(1.0, run.scales[sensor].quantity) for sensor, _ in pairs]
+
+
+def _doubt_coherence(run: Run, frfs: Any) -> None:
+    """Hits at different points that bear one label would otherwise be averaged in silence."""
+    responses, forces = np.split(run.blocks, [run.responses], axis=2)
+    explained = (np.abs(np.einsum("lsp,klp->kls", frfs, forces)) ** 2).sum(axis=(0, 1))
+    total = (np.abs(responses) ** 2).sum(axis=(0, 1))
+    if poor := [run.channels[s].title for s in np.flatnonzero(explained < 0.8 * total)]:
+        doubt(
+            f"the coherence of {listing(poor, 4)} with the force is below 0.8; if the files are "
+            "different points and not repeats, state point_labels="
+        )
 
 
 def _assembled(

@@ -139,22 +139,22 @@ def array_channels(variables: Variables, source: Source, role: str) -> list[Chan
     names = naming.data_names(variables, source, role)
     channels: list[Channel] = []
     groups: dict[Any, tuple[Column | None, list[Column]]] = {}
-    for name in names:
+    for name, near in zip(names, naming.surroundings(variables, names), strict=True):
         if name.endswith("/y_values/values"):
             channels += _testlab_channels(variables, name.removesuffix("/y_values/values"), source)
-        elif stack := as_stack(variables, name, source):
+        elif stack := as_stack(near, name, source):
             channels += _stack_channels(stack)
         else:
             values = in_memory(name, variables[name])
-            axis = naming.abscissa(variables, name, source)
-            key = (name.rpartition("/")[0], axis and (axis.title, len(axis.values)))
-            columns = _columns(variables, name, values, axis, source, alone=len(names) == 1)
+            axis = naming.abscissa(near, name, source)
+            key = (_quantity(near, name), axis and (axis.title, axis.values.tobytes()))
+            columns = _columns(near, name, values, axis, source, alone=len(names) == 1)
             groups.setdefault(key, (axis, []))[1].extend(columns)
-    for axis, columns in groups.values():
+    for (quantity, _), (axis, columns) in groups.items():
         columns = renamed(columns, source)
         has_own_axis = any(column.domain for column in columns)
         found = to_channels([axis, *columns] if axis and not has_own_axis else columns, source)
-        channels += [replace(channel, quantity=_quantity(variables, names[0])) for channel in found]
+        channels += [replace(channel, quantity=quantity) for channel in found]
     return numbered(channels)
 
 
@@ -172,7 +172,7 @@ def _columns(
     if values.shape[0] != (rows or max(values.shape)):
         values = values.T
     limits.check_count(values.shape[1], limits.MAX_CHANNELS, "channels")
-    own = titles.parse(naming.base(name))
+    own = titles.parse(naming.own_title(name))
     if values.shape[1] == 1 and not alone:
         found = [own]
     elif labels and len(labels) != values.shape[1] and source.names is None:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -36,6 +37,12 @@ _DESCRIPTIONS = {
 def base(name: str) -> str:
     """A variable's name without its group."""
     return re.split(r"[/@]", name)[-1]
+
+
+def own_title(name: str) -> str:
+    """What a variable's name says of its channel; in "door/data" that is the group."""
+    is_generic = base(name).casefold() in ("data", "values", "y") and _owner(name)
+    return base(_owner(name) if is_generic else name)
 
 
 def summary(name: str, value: Any) -> str:
@@ -110,14 +117,33 @@ def _describes(key: str, name: str, value: Any) -> bool:
     return key == "positions" or (key not in ("unit", "quantity") and math.prod(value.shape) == 1)
 
 
+def _owner(name: str) -> str:
+    """The group of a variable, or what an attribute belongs to."""
+    return name[: len(name) - len(base(name))].rstrip("/@")
+
+
+def _lineage(name: str) -> list[str]:
+    """A variable, its group, and the groups above."""
+    parts = name.split("/")
+    return ["/".join(parts[:count]) for count in range(len(parts), -1, -1)]
+
+
+def surroundings(variables: Variables, names: list[str]) -> Iterator[Variables]:
+    """For each data variable, it and what may describe it, so that no search is of all."""
+    data, members = set(names), defaultdict(list)
+    for other in variables:
+        if other not in data:
+            members[_owner(other)].append(other)
+    for name in names:
+        near = [other for group in _lineage(name) for other in members[group]]
+        attributes = [attribute for other in near for attribute in members[other]]
+        yield {key: variables[key] for key in (name, *near, *attributes)}
+
+
 def _neighbours(variables: Variables, name: str) -> Iterator[str]:
     """A variable's attributes, then what lies in its group and in the groups above."""
-    group: str | None = name
-    while group is not None:
-        for other in variables:
-            if other != name and other[: -len(base(other)) or None].rstrip("/@") == group:
-                yield other
-        group = group.rpartition("/")[0] if group else None
+    for group in _lineage(name):
+        yield from (other for other in variables if other != name and _owner(other) == group)
 
 
 def description(variables: Variables, name: str, key: str) -> Any:

@@ -11,7 +11,7 @@ from .grid import BLANKS
 
 _KEYS = {
     "unit": r"(?:y[ _-]?(?:axis[ _])?)?units?|einheit|unités?",
-    "node": r"node|name|label|channel(?: name)?|sensor|point(?: id)?|dof(?: id)?",
+    "node": r"node|name|label|channel(?: name)?|sensor|point(?: id| index)?|dof(?: id)?",
     "direction": r"dir(?:ection)?",
 }
 
@@ -44,16 +44,16 @@ def read_titles(
         unit_row = rows.pop()
     main = next((row for row in reversed(rows) if _has_axis(row)), rows[-1] if rows else None)
     if main is not None and main is not rows[-1] and _is_part_row(rows[-1], data):
-        main = [
-            top if i not in data else low
-            for i, (top, low) in enumerate(zip(main, rows[-1], strict=False))
-        ]
+        main = [*main]
+        for index in data:
+            main[index] = rows[-1][index]
         rows[-1] = main
     found = [titles.parse(cell) for cell in (main or [""] * width)[:width]]
     if unit_row:
         found = _with_units(found, unit_row, skip=numeric[0] if keyed["unit"] else -1)
     if main is None or not any(found[index].name for index in data):
-        upper = [row for row in rows if row is not main]
+        # A row such as "Operator, JS" says nothing of the columns.
+        upper = [r for r in rows if r is not main and (not r[numeric[0]] or _has_axis(r))]
         found = _with_names(found, keyed["node"] or (upper[-1] if upper else []), data)
     elif keyed["node"] is main:
         found[numeric[0]] = found[numeric[0]]._replace(name="")

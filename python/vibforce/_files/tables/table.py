@@ -62,23 +62,33 @@ def read_table(grid: Grid, source: Source) -> list[Channel]:
     if len(rows) * width > 100 * sum(map(len, rows)) + 10**6:
         raise InputError(f"its rows have up to {width:,} cells, but most have far fewer")
     cells = [[row[i] if i < len(row) else "" for row in rows] for i in range(width)]
-    numeric = [i for i in range(width) if i in numeric or _is_late_column(cells[i])]
+    numeric = sorted(
+        {*numeric, *(i for i in {*range(width)} - {*numeric} if _is_late_column(cells[i]))}
+    )
     found = [Title()] * width
     if source.names is None:
         found = read_titles(above, numeric, width, grid.delimiter)
         _report_empty_columns([] if grid.delimiter == BLANKS else above, found, cells)
     keys = _key_columns(found, cells, numeric, source)
-    numeric = [index for index in numeric if index not in keys.values()]
-    skipped = [i for i in range(width) if i not in numeric and i not in keys.values()]
-    axes = [i for i, title in enumerate(found) if titles.domain_of(title.name, title.unit)]
-    if axes and set(axes) <= set(skipped) and source.sample_rate is source.frequencies is None:
-        numeric = sorted([*numeric, axes[0]])  # It is refused below, with the cell at fault.
-    elif left := [found[i].name for i in skipped if not _REMARKS.fullmatch(found[i].name)]:
-        doubt(f"columns without numbers were skipped: {listing(map(repr, left))}")
-    if not numeric:
-        raise InputError("it holds labels but no values")
+    numeric = _value_columns(found, {*numeric}, {*keys.values()}, source)
     columns = renamed(_number_columns(found, cells, numeric, lines, grid, source), source)
     return _long_table(columns, cells, keys, source) if keys else to_channels(columns, source)
+
+
+def _value_columns(
+    found: Sequence[Title], numeric: set[int], keys: set[int], source: Source
+) -> list[int]:
+    """The columns to read as numbers. Others with a title are reported."""
+    values = numeric - keys
+    axes = [i for i, title in enumerate(found) if titles.domain_of(title.name, title.unit)]
+    if axes and values.isdisjoint(axes) and source.sample_rate is source.frequencies is None:
+        values.add(axes[0])  # Reading it fails with the cell at fault.
+    skipped = (t.name for i, t in enumerate(found) if i not in values and i not in keys)
+    if names := [repr(name) for name in skipped if not _REMARKS.fullmatch(name)]:
+        doubt(f"columns without numbers were skipped: {listing(names)}")
+    if not values:
+        raise InputError("it holds labels but no values")
+    return sorted(values)
 
 
 def _numeric_columns(rows: Sequence[Sequence[Cell]]) -> list[int]:
@@ -188,7 +198,7 @@ def _number_columns(
     source: Source,
 ) -> list[Column]:
     decimal = source.decimal or decimal_mark([cells[i] for i in numeric], lines, grid.delimiter)
-    axes = [i for i in numeric if titles.domain_of(found[i].name, found[i].unit)]
+    axes = {i for i in numeric if titles.domain_of(found[i].name, found[i].unit)}
     columns, length = [], len(lines)
     for index in numeric:
         if len(axes) > 1 and index in axes:  # Side by side, tables may differ in length.

@@ -9,6 +9,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -90,18 +91,19 @@ def _clean_header(dataset: Dataset) -> list[str]:
     with dataset.located():
         records, _ = dataset.split(FUNCTION_RECORDS)
         places = _fields(records[5], _FIXED_PLACES, _FREE_PLACES)
-        axes = [_fields(record, _FIXED_AXIS, _FREE_AXIS) for record in records[7:]]
         return [
             *map(record_text, records[:5]),
             "{:>5}{:>10}{:>5}{:>10} {:10.10}{:>10}{:>4} {:10.10}{:>10}{:>4}".format(
                 *(field or "0" for field in places[:4]), *places[4:]
             ),
             "{:10d}{:10d}{:10d}".format(*_data_form(records[6])[0]) + f"{0:13d}" * 3,
-            *(_axis_record(axis[0], *axis[4:]) for axis in axes),
+            *map(_axis_record, records[7:]),
         ]
 
 
-def _axis_record(code: str, title: str, unit: str) -> str:
+@lru_cache(maxsize=256)
+def _axis_record(record: bytes) -> str:
+    code, *_, title, unit = _fields(record, _FIXED_AXIS, _FREE_AXIS)
     whole = unit if len(unit) <= 20 else "(too long)"  # Half a unit would be another unit.
     return f"{code or 0:>10}{0:5d}{0:5d}{0:5d} {title:20.20} {whole}"
 
@@ -119,6 +121,7 @@ def _fields(record: bytes, fixed: re.Pattern[str], free: re.Pattern[str]) -> lis
     raise InputError(f"the header record {text.strip()!r} does not follow the format")
 
 
+@lru_cache(maxsize=256)
 def _data_form(record: bytes) -> tuple[tuple[int, int, int], float, float]:
     """Record 7: the type, count and evenness of the values, and the abscissa's start and step."""
     touching = re.search(rb"\d{11}", record[:30])
