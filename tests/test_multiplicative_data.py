@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from vibforce._cases import add_noise
 
 import vibforce as vf
 from reference.public_cases import double_hit, workshop_beam
 from small_problems import gap, solve
+from vibforce._cases import add_noise
 from vibforce.indicators import relative_error, squared_error
 
 

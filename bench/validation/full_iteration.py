@@ -57,7 +57,7 @@ def supported(count: int) -> str:
 
 def scanned(nodes: tuple[int, int], count: int) -> str:
     """Table 2, simulated. A resonance is the simulated plate's nearest."""
-    natural = _cases.scanned_plate(nodes, 725.0, refine=1).model.natural_frequencies(24)
+    natural = _cases.scanned_plate(nodes, 725.0, refine=1).model.natural_frequencies(40)
     rows = []
     for frequency, resonant, force, steps, seconds in EXPERIMENT:
         ours = natural[np.abs(natural - frequency).argmin()] if resonant else frequency

@@ -40,8 +40,8 @@ class DampedPower {
   DampedPower(double power, double top, double damping, bool exact_sum)
       : half_(power / 2),
         unit_(1 / top),
-        floor_(damping * damping / top),
-        floor_spread_(std::min(half_ == 1 ? 1 : std::pow(floor_, 1 - half_), kLargestSpread)),
+        floor_(std::max(damping * damping * unit_, std::numeric_limits<double>::min())),
+        floor_spread_(std::min(floor_ / raise(floor_), kLargestSpread)),
         exact_sum_(exact_sum) {}
 
   /// Returns one over the weight, and adds |y|^power, or the weight times |y|^2, to the sum.
@@ -102,6 +102,11 @@ double bounded_exp(double exponent) {
 
 template <class Block, class Visit>
 void for_each_entry(const Block& block, const Visit& visit) {
+  if (block.lines.count == 1) {
+    const Index line = block.lines.first;
+    for (const Index term : block.region.terms) visit(line, term);
+    return;
+  }
   const Index end = block.lines.first + block.lines.count;
   for (const Index term : block.region.terms) {
     for (Index line = block.lines.first; line < end; ++line) visit(line, term);
@@ -138,8 +143,10 @@ Reweighting::Block Reweighting::block(Index problem, Index number) const {
 
 template <class Visit>
 void Reweighting::for_each_block(const Mask& mask, const Visit& visit) const {
-  for (Index problem = 0; problem < prior_.problems(); ++problem) {
-    if (!mask.empty() && mask[problem] == 0) continue;
+  const Index problems = prior_.problems();
+  const char* const wanted = mask.empty() ? nullptr : mask.data();
+  for (Index problem = 0; problem < problems; ++problem) {
+    if (wanted != nullptr && wanted[problem] == 0) continue;
     for (Index number = 0; number < prior_.region_count(); ++number) visit(block(problem, number));
   }
 }
@@ -158,6 +165,11 @@ void Reweighting::measure(const ComplexArray& forces, const Mask& mask) {
 }
 
 void Reweighting::follow(const ComplexArray& forces, const Mask& mask) {
+  const auto steep = [](const ResolvedRegion& region) { return std::max(region.p, region.q) > 2; };
+  if (std::none_of(prior_.regions().begin(), prior_.regions().end(), steep)) {
+    measure(forces, mask);
+    return;
+  }
   const ComplexArray& values = smoothed(forces);
   for_each_block(mask, [&](const Block& block) {
     // In logarithms the plain step has slopes from 0 down to 2 - power; this one centres them.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <numeric>
 
 #include "methods/multiplicative/conditioning.hpp"
 #include "methods/multiplicative/start.hpp"
@@ -29,9 +30,9 @@ bool any(const Reweighting::Mask& mask) {
   return std::any_of(mask.begin(), mask.end(), [](char on) { return on != 0; });
 }
 
-RealArray as_rows(const std::vector<double>& history, Index cols) {
+History as_rows(const std::vector<double>& history, Index cols) {
   const auto rows = static_cast<Index>(history.size()) / cols;
-  return Eigen::Map<const RowMajorArray<double>>(history.data(), rows, cols);
+  return Eigen::Map<const History>(history.data(), rows, cols);
 }
 
 }  // namespace
@@ -52,7 +53,10 @@ ProductIteration::ProductIteration(const Multiplicative& options, Problem& probl
   alpha_history_.reserve(kReservedRows * log_alpha_.size());
 }
 
-bool ProductIteration::running() const { return any(active_); }
+void ProductIteration::list_running() {
+  const auto stopped = [&](Index k) { return active_[k] == 0; };
+  running_.erase(std::remove_if(running_.begin(), running_.end(), stopped), running_.end());
+}
 
 Outcome ProductIteration::run(const RealArray& start, const Mask& mask) {
   Outcome outcome;
@@ -63,7 +67,7 @@ Outcome ProductIteration::run(const RealArray& start, const Mask& mask) {
   outcome.damping = reweighting_.damping();
   const Mask begun = active_;
   record();
-  for (int iteration = 1; running(); ++iteration) {
+  for (int iteration = 1; !running_.empty(); ++iteration) {
     problem_.monitor.step("reweighting", iteration);
     weigh();
     renew_alpha();
@@ -83,7 +87,7 @@ Outcome ProductIteration::run(const RealArray& start, const Mask& mask) {
   solver_.solve(weights_, solution_, extras);
   outcome.solution = solution_;
   judge({problem_, prior_, reweighting_, misfit_}, begun, outcome.solution, outcome.status);
-  outcome.log_alpha = as_rows(alpha_history_, log_alpha_.size());
+  outcome.alpha = as_rows(alpha_history_, log_alpha_.size());
   outcome.condition = as_rows(condition_history_, prior_.problems());
   return outcome;
 }
@@ -95,14 +99,14 @@ RealVector ProductIteration::log_indicator(const RealArray& start, const RealVec
   for (int iteration = 0; iteration <= options_.max_iterations; ++iteration) {
     problem_.monitor.step("indicator", iteration);
     weigh();
-    for (Index k = 0; k < prior_.problems(); ++k) {
-      if (active_[k] == 0) continue;
+    for (const Index k : running_) {
       const double now = log_alpha(k) + reweighting_.log_total_penalty(k) - misfit_.log_value(k);
       const bool settled = std::abs(now - log_phi(k)) <= std::max(tolerance_, 1e-6);
       if (now == -kInfinity || (iteration > 1 && settled)) active_[k] = 0;
       log_phi(k) = now;
     }
-    if (!running()) break;
+    list_running();
+    if (running_.empty()) break;
     set_variances(active_);
     solve(active_);
     measure();
@@ -119,6 +123,10 @@ void ProductIteration::begin(const RealArray& start, const Mask& mask) {
     log_alpha_.row(k) = prior_.by_line() ? -log_variance(k)
                                          : -(set * log_variance).sum() / std::max(set.sum(), 1.0);
   }
+  running_.resize(prior_.problems());
+  std::iota(running_.begin(), running_.end(), 0);
+  list_running();
+  alpha_.setZero(log_alpha_.rows(), log_alpha_.cols());
   exact_iterations_.assign(prior_.problems(), 0);
   alpha_history_.clear();
   condition_history_.clear();
@@ -145,8 +153,7 @@ void ProductIteration::weigh() {
 // Aucejo and De Smet 2020, Eq. 6
 void ProductIteration::renew_alpha() {
   last_log_alpha_ = log_alpha_;
-  for (Index k = 0; k < prior_.problems(); ++k) {
-    if (active_[k] == 0) continue;
+  for (const Index k : running_) {
     if (options_.per_region) {
       log_alpha_.row(k) = misfit_.log_value(k) - reweighting_.log_penalty().row(k);
     } else {
@@ -218,16 +225,19 @@ void ProductIteration::log_balance(RealArray& balance) {
 }
 
 void ProductIteration::record() {
-  alpha_history_.insert(alpha_history_.end(), log_alpha_.data(),
-                        log_alpha_.data() + log_alpha_.size());
+  for (const Index k : running_) {
+    for (Index a = 0; a < alpha_.cols(); ++a) {
+      alpha_(k, a) = std::exp(std::clamp(log_alpha_(k, a), -700.0, 700.0));
+    }
+  }
+  alpha_history_.insert(alpha_history_.end(), alpha_.data(), alpha_.data() + alpha_.size());
   if (!options_.condition) return;
   condition_numbers(problem_, prior_, weights_, condition_);
   condition_history_.insert(condition_history_.end(), condition_.begin(), condition_.end());
 }
 
 void ProductIteration::stop_finished(int iteration, Outcome& outcome) {
-  for (Index k = 0; k < prior_.problems(); ++k) {
-    if (active_[k] == 0) continue;
+  for (const Index k : running_) {
     outcome.iterations[k] = iteration;
     // The first alpha is in other units than the rest, so the first change means nothing.
     const double change = iteration > 1 ? alpha_change(k, outcome.start_magnitudes) : kInfinity;
@@ -239,6 +249,7 @@ void ProductIteration::stop_finished(int iteration, Outcome& outcome) {
       outcome.status[k] = Status::max_iterations;
     }
   }
+  list_running();
 }
 
 // Aucejo and De Smet 2018, Eq. 28. The alpha of a penalty that has vanished grows for ever, while

@@ -10,13 +10,16 @@
 
 namespace vibforce::detail {
 
+/// A row per iteration, the start first.
+using History = RowMajorArray<double>;
+
 /// Where the iteration led from one start. Problems that were not run have zeros.
 struct Outcome {
   Solution solution;  ///< with the posterior
   std::vector<Status> status;
   std::vector<int> iterations;
-  RealArray log_alpha;  ///< (iterations + 1, problems times alphas of each)
-  RealArray condition;  ///< (iterations + 1, problems), if asked for
+  History alpha;      ///< a column per problem, and a group of them per alpha
+  History condition;  ///< a column per problem, if asked for
   RealArray damping;
   RealArray start_magnitudes;
 };
@@ -35,7 +38,7 @@ class ProductIteration {
   RealVector log_indicator(const RealArray& start, const RealVector& log_alpha);
 
  private:
-  bool running() const;
+  void list_running();
   void begin(const RealArray& start, const Mask& mask);
   void weigh();
   void renew_alpha();
@@ -62,8 +65,10 @@ class ProductIteration {
 
   // One row per problem, and a column per alpha:
   Mask active_;
+  std::vector<Index> running_;  ///< the problems that are set in active_
   RealArray log_alpha_;
   RealArray scaled_log_alpha_;
+  RealArray alpha_;
   RealArray last_log_alpha_;
   std::vector<int> exact_iterations_;
   RealVector condition_;

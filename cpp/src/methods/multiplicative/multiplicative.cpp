@@ -34,7 +34,7 @@ void check_options(const Multiplicative& options, const Problem& problem,
 }
 
 /// Takes one problem's entries of `source` into a history, keeping the last row as the latest.
-void take_history(const RealArray& source, Index problem, Index problems, RealArray& history) {
+void take_history(const History& source, Index problem, Index problems, History& history) {
   const Index rows = history.rows();
   if (source.rows() > rows) {
     history.conservativeResize(source.rows(), Eigen::NoChange);
@@ -56,7 +56,7 @@ void take_line(const Outcome& source, Index line, Outcome& outcome) {
   outcome.damping.row(line) = source.damping.row(line);
   outcome.start_magnitudes.row(line) = source.start_magnitudes.row(line);
   const auto lines = static_cast<Index>(outcome.status.size());
-  take_history(source.log_alpha, line, lines, outcome.log_alpha);
+  take_history(source.alpha, line, lines, outcome.alpha);
   if (source.condition.size() > 0) take_history(source.condition, line, lines, outcome.condition);
 }
 
@@ -95,7 +95,7 @@ Table<double> exponentials(const RealArray& logs) {
 
 void report_details(const ResolvedPrior& prior, const Outcome& outcome, Result& result) {
   const Index rows = result.iterations + 1;
-  result.details["alpha"] = exponentials(outcome.log_alpha.topRows(rows));
+  result.details["alpha"] = to_table(outcome.alpha.topRows(rows));
   if (outcome.condition.size() > 0) {
     result.details["condition"] = to_table(outcome.condition.topRows(rows));
   }
@@ -122,8 +122,8 @@ RealArray indicator_grid(const std::vector<double>& given, const Outcome& outcom
     // An alpha that ran away is no centre; the first that the iteration chose is.
     const bool ran_away =
         outcome.status[k] == Status::collapsed || outcome.status[k] == Status::overfitted;
-    grid.col(k) = offsets + std::clamp(outcome.log_alpha(ran_away ? 1 : outcome.iterations[k], k),
-                                       -700.0, 700.0);
+    const double centre = outcome.alpha(ran_away ? 1 : outcome.iterations[k], k);
+    grid.col(k) = offsets + (centre > 0 ? std::log(centre) : 0);
   }
   return grid;
 }
