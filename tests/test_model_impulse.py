@@ -13,19 +13,6 @@ K, M = reference.beam_matrices(**SIZES, material=STEEL)
 QUANTITIES = pytest.mark.parametrize("quantity", list(reference.ORDERS))
 
 
-def laplace_error(response, stiffness, mass, damping, rows, share):
-    """The error of the filter at `share` of the Nyquist frequency.
-
-    The transform is taken off the imaginary axis, where the record's end has died out.
-    """
-    step, samples = response.time_step, response.shape[0]
-    s = (30 / samples + 1j * np.pi * share) / step
-    found = step * np.tensordot(np.exp(-s * step * np.arange(samples)), np.asarray(response), 1)
-    exact = np.linalg.inv(stiffness + s * damping + s**2 * mass)[np.ix_(*rows)]
-    exact *= s ** reference.ORDERS[response.layout.quantity]
-    return np.linalg.norm(found - exact) / np.linalg.norm(exact)
-
-
 @pytest.mark.parametrize("ratio", [0, 0.03, 1, 2.5])
 def test_one_mode_is_the_sampled_closed_form(ratio):
     omega, times = 2 * np.pi * 10, 1e-4 * np.arange(3000)
@@ -57,8 +44,8 @@ def test_modes_above_nyquist_do_not_alias(quantity, kind, sensors):
     response = vf.matrix_model(K, M, damping).impulse_response(
         2.5e-4, 4000, quantity, sensors=sensors, points=points
     )
-    assert laplace_error(response, K, M, damping, (sensors, points), 0.02) < 1e-4
-    assert laplace_error(response, K, M, damping, (sensors, points), 0.1) < 5e-3
+    assert reference.filter_error(response, K, M, damping, (sensors, points), 0.02) < 1e-4
+    assert reference.filter_error(response, K, M, damping, (sensors, points), 0.1) < 5e-3
 
 
 def test_a_step_that_resolves_no_mode_gives_the_static_deflection():

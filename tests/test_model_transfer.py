@@ -201,6 +201,22 @@ def test_rows_without_mass_or_without_any_entry_are_accepted():
         model.natural_frequencies(22)
 
 
+def test_rigid_modes_are_recognized_in_matrices_of_few_digits():
+    turn = np.linalg.qr(np.random.default_rng(0).normal(size=(42, 42)))[0]
+    rounded = np.char.mod("%.11e", turn.T @ K @ turn).astype(float)
+    found = vf.matrix_model(rounded, turn.T @ M @ turn).natural_frequencies(3)
+    assert_allclose(found, [0, 0, 53.166], rtol=1e-4)
+
+
+def test_nastran_components_have_six_rigid_modes(data):
+    for name in ("inboard.op4", "outboard.op4"):
+        path = data / "matrices" / "nastran" / name
+        stiffness, mass = (vf.read_matrix(path, variable=key) for key in ("kxx", "mxx"))
+        squares = np.sort(np.abs(scipy.linalg.eigvals(stiffness.toarray(), mass.toarray())))
+        exact = [0] * 6 + list(np.sqrt(squares[6:12]) / (2 * np.pi))
+        assert_allclose(vf.matrix_model(stiffness, mass).natural_frequencies(12), exact, rtol=1e-7)
+
+
 def test_a_lone_mass_has_no_stiffness():
     model = vf.matrix_model([[0]], [[4]])
     assert_allclose(model.transfer(3, "acceleration"), [[[0.25]]])

@@ -235,9 +235,25 @@ def test_a_coarse_mesh_is_warned_of_and_the_advice_works():
 
 def test_a_mesh_in_two_pieces_is_warned_of():
     model = shell(np.vstack([SQUARE, SQUARE + 2]), [[0, 1, 2, 3], [4, 5, 6, 7]])
-    assert np.count_nonzero(model.natural_frequencies(14)) == 2
+    with pytest.warns(vf.DoubtWarning, match="2 pieces"):
+        assert np.count_nonzero(model.natural_frequencies(14)) == 2
     with pytest.warns(vf.DoubtWarning, match="2 pieces"):
         assert np.abs(model.transfer(0.1, sensors=[0], points=[4])).max() < 1e-15
+
+
+def test_a_beam_too_fine_for_double_precision_is_warned_of():
+    with pytest.warns(vf.DoubtWarning, match="rounding shifts its lowest modes"):
+        beam(elements=2000).transfer(100)
+
+
+def test_the_scanned_curved_panel_becomes_a_free_shell(data):
+    mesh = vf.read_mesh(data / "uff" / "polytec" / "face1.unv")
+    model = shell(mesh.points, mesh.cells, thickness=0.002, labels=mesh.nodes)
+    assert np.count_nonzero(model.natural_frequencies(9)) == 3
+    lines = np.linspace(50, 1500, 40)
+    exact = np.asarray(model.transfer(lines[-1], points=[100]))[0, :, 0]
+    found = model.transfer(lines).predict(np.outer(np.ones(40), np.arange(289) == 100))[-1]
+    assert np.linalg.norm(found - exact) < 3e-7 * np.linalg.norm(exact)
 
 
 def test_the_layout_describes_the_chosen_points():

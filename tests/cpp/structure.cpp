@@ -5,8 +5,10 @@
 
 #include "check.hpp"
 #include "core/symmetric_eigen.hpp"
+#include "structure/builders.hpp"
 #include "structure/facet.hpp"
 #include "structure/system.hpp"
+#include "transfer/model_lines.hpp"
 #include "vibforce/error.hpp"
 
 namespace {
@@ -152,6 +154,21 @@ TEST(a_model_transfer_agrees_with_its_lines_on_every_route) {
   const Modes modes = plate.modes(12);
   const Model modal(ModalOptions{modes.frequencies, modes.shapes, {0.01}, {1}, 0});
   check_products(*modal.transfer(band(40), options), 7);
+}
+
+// The series falls back on exact factors when it fails its check, which would hide a fault in it.
+TEST(the_series_passes_its_own_check_on_a_curved_shell) {
+  const Model flat(plate_options());
+  ShellOptions options{
+      {steel, {}, {}, 1}, flat.geometry().positions, flat.geometry().cells, {0.005}, {}};
+  for (Index point = 0; point < flat.points(); ++point) {
+    options.points(point, 2) = options.points(point, 0) * options.points(point, 1);
+  }
+  const auto system = std::make_shared<const System>(build_system(options));
+  ModelLines lines{system, band(40), Quantity::velocity, system->points, system->points};
+  for (double& omega : lines.omegas) omega *= two_pi;
+  detail::Context context({});
+  CHECK(series_transfer(lines, context) != nullptr);
 }
 
 TEST(products_with_a_model_allocate_nothing) {

@@ -26,6 +26,19 @@ def transfer(stiffness, mass, frequencies, *, damping=0, loss_factor=0, quantity
     return np.linalg.inv(dynamic) * (1j * omega) ** ORDERS[quantity]
 
 
+def filter_error(response, stiffness, mass, damping, rows, share):
+    """The error of an impulse response at `share` of the Nyquist frequency.
+
+    The transform is taken off the imaginary axis, where the record's end has died out.
+    """
+    step, samples = response.time_step, response.shape[0]
+    s = (30 / samples + 1j * np.pi * share) / step
+    found = step * np.tensordot(np.exp(-s * step * np.arange(samples)), np.asarray(response), 1)
+    exact = np.linalg.inv(stiffness + s * damping + s**2 * mass)[np.ix_(*rows)]
+    exact *= s ** ORDERS[response.layout.quantity]
+    return np.linalg.norm(found - exact) / np.linalg.norm(exact)
+
+
 def grid_matrices(side, seed=0, grounded=True):
     """K and M of a square net of random springs and masses, with many modes in any band."""
     random = np.random.default_rng(seed)

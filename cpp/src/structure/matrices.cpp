@@ -132,7 +132,18 @@ void find_rigid_modes(System& system) {
           "at most ",
           most_rigid_modes, " rigid-body modes");
   Context context({});
-  const Eigenpairs pairs = lowest_modes(system, count, context);
+  Eigenpairs pairs = lowest_modes(system, count, context);
+  require(pairs.eigenvalues.size() == count,
+          "stiffness leaves a motion free that has no mass; expected every motion to have one or "
+          "the other");
+  // A file's digits scatter the rigid-body eigenvalues to both sides of zero.
+  const double scatter = 30 * pairs.eigenvalues.abs().maxCoeff();
+  const Index all = count_modes_below(system, scatter);
+  if (all > count && all <= most_rigid_modes) {
+    Eigenpairs more = lowest_modes(system, all, context);
+    if ((more.eigenvalues < 1e-6 * stiffness_scale(system, more.shapes)).all())
+      pairs = std::move(more);
+  }
   system.rigid = pairs.shapes;
   if ((pairs.eigenvalues < -1e-9 * stiffness_scale(system, pairs.shapes)).any()) {
     system.warnings.push_back(text("stiffness has an eigenvalue of ", pairs.eigenvalues[0],

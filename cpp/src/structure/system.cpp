@@ -75,6 +75,21 @@ Vectors sparse_product(const Pattern& pattern, const std::vector<Value>& values,
   return product;
 }
 
+PointMap renumbered(const PointMap& map, const std::vector<int>& places) {
+  PointMap result;
+  std::vector<std::pair<int, double>> terms;
+  for (Index point = 0; point < map.size(); ++point) {
+    terms.clear();
+    for (Index at = map.pattern.starts[point]; at < map.pattern.starts[point + 1]; ++at) {
+      terms.emplace_back(places[map.pattern.columns[at]], map.weights[at]);
+    }
+    std::sort(terms.begin(), terms.end());
+    for (const auto& [dof, weight] : terms) result.add(dof, weight);
+    result.end_point();
+  }
+  return result;
+}
+
 /// Gram-Schmidt through the mass matrix, twice over.
 void normalize_rigid_modes(System& system) {
   Block& rigid = system.rigid;
@@ -103,8 +118,7 @@ System make_system(Index dofs, std::vector<Coupling> couplings, PointMap points,
   }
   System system = mirrored(dofs, couplings);
   system.factor_pattern = analyse(system.pattern);
-  for (int& dof : points.pattern.columns) dof = places[dof];
-  system.points = std::move(points);
+  system.points = renumbered(points, places);
   system.rigid.resize(dofs, rigid.cols());
   for (Index dof = 0; dof < rigid.rows(); ++dof) system.rigid.row(places[dof]) = rigid.row(dof);
   normalize_rigid_modes(system);

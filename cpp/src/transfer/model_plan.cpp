@@ -18,6 +18,7 @@ constexpr double line_tolerance = 1e-12;
 
 /// The low modes grow threefold with each term before the two sums cancel, and rounding with them.
 constexpr int most_planned_terms = 9;
+constexpr double checked_line_tolerance = 1e-10;
 
 /// The share of a Lanczos basis whose Ritz vectors are close enough to modes to be of use.
 constexpr double useful_share = 0.7;
@@ -225,7 +226,7 @@ std::unique_ptr<SeriesTransfer> checked_series(const ModelLines& lines, const La
   const auto for_vectors =
       exact.terms_needed(*transfer, plan.vector_terms, vector_tolerance + floor);
   const auto for_lines =
-      exact.terms_needed(*transfer, plan.line_terms, 10 * line_tolerance + floor);
+      exact.terms_needed(*transfer, plan.line_terms, checked_line_tolerance + floor);
   if (!for_vectors || !for_lines) return {};
   transfer->set_terms(*for_vectors, *for_lines);
   return transfer;

@@ -13,7 +13,8 @@
 //
 // for modes p_k of eigenvalue l_k and r_k = s / (l_k + s). This is the mode-acceleration method of
 // order J: the second sum converges so fast that few modes serve, and A is real and the same for
-// all lines.
+// all lines. Each mode is given what the first sum lacks of 1 / (l_k - m), so the terms' weights
+// are free to depart from d^j.
 namespace vibforce::detail::structure {
 
 /// The parts of the series. A modal model has no factor and no terms.

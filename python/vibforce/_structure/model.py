@@ -94,10 +94,12 @@ class Model:
 
     def natural_frequencies(self, count: int) -> NDArray[np.float64]:
         """The lowest undamped natural frequencies in Hz, with a 0 for each rigid-body mode."""
+        self._warn([])
         return np.array(self._native.modes(_checks.whole("count", count), native_settings())[0])
 
     def mode_shapes(self, count: int) -> NDArray[np.float64]:
         """The shapes (points, count) of those modes, scaled to unit modal mass."""
+        self._warn([])
         return self._native.modes(_checks.whole("count", count), native_settings())[1]
 
     def transfer(
