@@ -108,6 +108,7 @@ def test_each_method_shows_what_it_records(seen):
         "Condition number of the system",
     } <= set(seen["mixed norm"]["titles"])
     assert "Noise level that was learned" in seen["automatic"]["titles"]
+    assert "Agreement of the chains" in seen["gibbs"]["titles"]
     assert "Shape of the prior" in seen["bayesian"]["titles"]
     assert {"Force histories", "Event 1 at 6:+Z", "Event 2 at 11:+Z"} <= set(seen["time"]["titles"])
 
@@ -139,6 +140,18 @@ def test_warnings_come_first_and_need_no_script():
     assert places == sorted(places)
     assert "&lt;frf&gt;.uff</dt><dd>" + "ab" * 32 in page
     assert not re.search(r"""(src|href)=(?!"#|"data:)|url\(|@import""", page)
+
+
+def test_many_warnings_of_one_kind_are_folded():
+    doubts = tuple(vf.Doubt("sensor_gain", f"sensor {k} is off") for k in range(9))
+    shown, _, folded = report_html(dataclasses.replace(beam(), warnings=doubts)).partition(
+        "<details"
+    )
+    assert ("sensor 0 is" in shown, "sensor 1 is" in shown, "sensor 8 is" in folded) == (
+        True,
+        False,
+        True,
+    )
 
 
 def test_a_large_result_gives_a_report_that_can_be_mailed():

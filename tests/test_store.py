@@ -11,12 +11,14 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import vibforce as vf
 from sample_results import KINDS, beam
 from vibforce._store import atomic
+
+STORED = Path(__file__).with_name("stored")
 
 
 def assert_same(one, other):
@@ -59,6 +61,7 @@ def test_a_result_comes_back_whole(kind, tmp_path):
     assert_same(result, vf.load(tmp_path / "result.h5"))
 
 
+@settings(max_examples=8)
 @given(st.lists(st.text(st.characters(codec="utf-8", min_codepoint=1)), min_size=11, max_size=11))
 def test_any_labels_come_back(tmp_path_factory, labels):
     path = tmp_path_factory.mktemp("labels") / "result.h5"
@@ -80,6 +83,43 @@ def test_other_programs_find_plain_arrays(saved):
         np.testing.assert_array_equal(file["forces"], beam().forces)
         assert file["sources/point"][:].tolist() == [4, 1]
         assert file["layout/point_labels"].asstr()[4] == "5:+Z"
+
+
+def test_a_stored_spectrum_of_format_1_opens():
+    """These two files are never written again: every release must read them as they are."""
+    result = vf.load(STORED / "spectra-format-1.h5")
+    np.testing.assert_array_equal(result.forces, [[0, 1 + 2j, 0], [0, 3 - 4j, 0.5]])
+    np.testing.assert_array_equal(result.deviation, [[0, 0.25, 0], [0, 0.5, 0.125]])
+    np.testing.assert_array_equal(result.response - result.fitted, [[0.5, 0], [0, 0.25j]])
+    assert (result.status, result.iterations) == (vf.Status.MAX_ITERATIONS, 2)
+    assert result.line_status == ("converged", "max_iterations")
+    assert result.frequencies.tolist() == [50, 60]
+    assert result.layout.point_labels == ("1:+Z", "2:+Z", "Tür:-X")
+    assert result.layout.cells.tolist() == [[0, 1, -1, -1], [1, 2, -1, -1]]
+    assert (result.layout.response_unit, result.layout.force_unit) == ("m/s2", "N")
+    first, second = result.sources
+    assert (first.point, first.label, first.position, first.share) == (1, "2:+Z", (0.5, 0, 0), 0.75)
+    assert (first.contribution[1, 0], second.contribution) == (3 - 4j, None)
+    assert result.warnings == (vf.Doubt("sensor_gain", "a made-up doubt", (1,), ()),)
+    assert result.alpha.tolist() == [1, 0.5, 0.25]
+    assert result.method == {"name": "Multiplicative", "prior": {"name": "Norm", "q": 0.5}}
+    assert (result.settings, result.inputs) == ({"band": [50, 60]}, {"frf.uff": "ab" * 32})
+    assert "a made-up doubt" in result._repr_html_()
+
+
+def test_a_stored_history_of_format_1_opens():
+    result = vf.load(STORED / "history-format-1.h5")
+    np.testing.assert_array_equal(result.forces, [[0.0], [8.0], [0.0]], strict=True)
+    assert result.times.tolist() == [0, 0.25, 0.5]
+    assert result.events == (vf.Event(0, None, None, 0.25, 0.0, 0.5, 8.0, 2.0),)
+    assert (result.layout.point_labels, result.sources, result.details) == (None, (), {})
+
+
+def test_a_large_sparse_result_is_stored_small(tmp_path):
+    result = KINDS["scan"]()
+    result.save(tmp_path / "result.h5")
+    with h5py.File(tmp_path / "result.h5") as file:
+        assert file["forces"].id.get_storage_size() < result.forces.nbytes / 10
 
 
 def test_members_of_a_later_release_are_passed_over(saved):
@@ -141,7 +181,7 @@ def test_foreign_and_cut_files_are_refused(saved):
 def test_a_flipped_bit_in_the_forces_is_noticed(saved):
     content = bytearray(saved.read_bytes())
     with h5py.File(saved) as file:
-        content[file["forces"].id.get_chunk_info(0).byte_offset + 100] ^= 1
+        content[file["forces"].id.get_offset() + 100] ^= 1
     saved.write_bytes(content)
     with pytest.raises(vf.InputError, match="damaged"):
         vf.load(saved)

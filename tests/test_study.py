@@ -9,6 +9,7 @@ from pathlib import Path
 import meshio
 import numpy as np
 import pytest
+import pyuff
 import scipy.io
 import scipy.linalg
 
@@ -169,6 +170,36 @@ loss_factor = 0.02"""
     assert_found(run(tmp_path, RESPONSE + model), "13:+X")
 
 
+def test_model_from_the_modes_of_a_universal_file(tmp_path, chain):
+    squares, shapes = scipy.linalg.eigh(*chain)
+    kind = {"model_type": 1, "analysis_type": 2, "data_ch": 2, "spec_data_type": 8, "data_type": 2}
+    modes = [
+        {"type": 55, "n_data_per_node": 3, "load_case": 1, "node_nums": np.arange(10, 18), **kind}
+        | {"mode_n": k + 1, "freq": np.sqrt(square) / 2 / np.pi, "modal_m": 9.0}
+        | {"r1": 3 * shape, "r2": 0 * shape, "r3": 0 * shape}
+        for k, (square, shape) in enumerate(zip(squares, shapes.T, strict=True))
+    ]
+    pyuff.UFF(str(tmp_path / "modes.unv")).write_sets(modes, mode="add")
+    model = '[model]\ntype = "modal"\nshapes = "modes.unv"\nloss_factor = 0.02'
+    assert_found(run(tmp_path, RESPONSE + model), "13:+X")
+
+
+def test_model_from_abaqus_matrices(tmp_path, chain):
+    for name, matrix in zip("KM", chain, strict=True):
+        rows = [f"{i + 10},1, {j + 10},1, {matrix[i, j]}" for i, j in np.argwhere(np.tril(matrix))]
+        (tmp_path / f"{name}.mtx").write_text("\n".join(rows))
+    model = '[model]\ntype = "matrices"\nstiffness = "K.mtx"\nmass = "M.mtx"\nloss_factor = 0.02'
+    assert_found(run(tmp_path, "points = [10, 13]\n" + RESPONSE + model), "13:+X")
+
+
+def test_nodes_beside_the_frfs_give_the_map(tmp_path, measurement):
+    nodes = {"node_nums": np.arange(1, 10), "x": np.linspace(0, 1, 9), "y": [0] * 9, "z": [0] * 9}
+    vf.write_uff(tmp_path / "h.uff", vf.read_channels(tmp_path / "h.csv"))
+    pyuff.UFF(str(tmp_path / "h.uff")).write_sets({"type": 15, **nodes}, mode="add")
+    result = run(tmp_path, MEASURED.replace("h.csv", "h.uff"))
+    assert result.sources[0].position == pytest.approx((0.625, 0, 0))
+
+
 REGIONS = '[[region]]\nq = 2\npoints = [1, 9]\n[[region]]\nq = 0.5\npoints = "Rest"\n'
 PRIOR = [vf.Norm(2, points=[0, 8]), vf.Norm(0.5, points="rest")]
 
@@ -258,17 +289,27 @@ def write_hit(path, point, sample, with_force):
     table = np.column_stack([times, values, forces[:, point]])[:, : 4 + with_force]
     header = ",".join(["time [s]", *titles][: 4 + with_force])
     np.savetxt(path, table, delimiter=",", header=header, comments="")
+    return h
 
 
 @pytest.mark.parametrize(
     "transfer",
-    [BEAM + 'supports = "simply-supported"\ndamping_ratio = 0.2', '[transfer]\nfile = "hit*.csv"'],
-    ids=["model", "hits"],
+    [
+        BEAM + 'supports = "simply-supported"\ndamping_ratio = 0.2',
+        '[transfer]\nfile = "hit*.csv"',
+        '[transfer]\nfile = "h.npz"\nsample_rate = 1000\nunit = "mm/s/N"',
+        '[transfer]\nfile = "frf.npz"\nunit = "m/s/N"',
+    ],
+    ids=["model", "hits", "stored", "FRFs"],
 )
 def test_an_impact_in_the_time_domain(tmp_path, transfer):
     for point in (2, 5):
         write_hit(tmp_path / f"hit{point}.csv", point, 10, with_force=True)
-    write_hit(tmp_path / "x.csv", 5, 80, with_force=False)
+    h = write_hit(tmp_path / "x.csv", 5, 80, with_force=False)
+    labels = {"sensor_labels": h.layout.sensor_labels, "point_labels": h.layout.point_labels}
+    np.savez(tmp_path / "h.npz", h=1e3 * h.values, **labels)
+    frfs = h.time_step * np.fft.rfft(h.values, axis=0)
+    np.savez(tmp_path / "frf.npz", H=frfs, frequencies=np.fft.rfftfreq(300, h.time_step), **labels)
     top = 'domain = "time"\ntimes = [0.03, 9]\npoints = [3, 6]\n'
     run(tmp_path, top + RESPONSE + transfer, '["hdf5", "report"]')
     event = max(vf.load(tmp_path / "out").events, key=lambda event: abs(event.peak))

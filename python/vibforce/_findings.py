@@ -130,7 +130,7 @@ def findings(view: View) -> list[str]:
     about = [_about_sources(view)] if view.result.sources or not view.result.events else []
     about += [_about_events(view)] if view.in_time and (view.forces != 0).any() else []
     if start := view.result.settings.get("times", [0])[0]:
-        about.append(f"Times count from the start of the stretch analysed, {start} s into the file.")
+        about.append(f"Times count from {start} s into the file, where the analysis starts.")
     about += [_CROSS_SPECTRA] * ("components" in view.result.details)
     return [*about, _about_fit(view), _about_method(view)]
 

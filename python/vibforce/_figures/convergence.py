@@ -1,6 +1,7 @@
 """Charts of how a method came to its answer. Each is None where the result lacks its data."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -107,7 +108,8 @@ def damping(view: View, line: int | None = None) -> Chart | None:
             kept = np.linspace(0, count - 1, min(count, _MOST_STEPS)).round().astype(int)
             label = f"region {region}" if regions > 1 else "starting forces"
             x, y = found.magnitudes[kept], 100 * found.fractions[kept]
-            curves.append(Curve(label, x, y, color=color(region), style=joined(count)))
+            style: Style = "line" if count > 1 else "dots"
+            curves.append(Curve(label, x, y, color=color(region), style=style))
             which = f" of region {region}" * (regions > 1)
             marks[f"damping{which}: {found.value:.3g} ({found.fraction:.0%})"] = found.value
     if not curves:
@@ -136,6 +138,17 @@ def iterations(view: View) -> Chart | None:
         if (chosen := statuses == status.value).any()
     ]
     return _along_lines(view, "Iterations and status by line", "Iterations", curves, log=False)
+
+
+def mixing(view: View) -> Chart | None:
+    """Of a sampler: how far its chains disagree."""
+    values = view.result.details.get("forces_r_hat")
+    if values is None or values.size != view.forces.size:
+        return None
+    worst = np.fmax.reduce(_finite(view.by_line(values)), axis=1)
+    curve = Curve("largest R-hat", view.axis, worst, style=joined(view.lines))
+    chart = _along_lines(view, "Agreement of the chains", "R-hat", [curve], log=False)
+    return replace(chart, caption="R-hat is 1 where the chains agree.", y_marks={"agreement": 1.0})
 
 
 def _along_lines(view: View, title: str, y_label: str, curves: list[Curve], log: bool) -> Chart:
@@ -177,6 +190,7 @@ def _per_line(name: str, title: str, log: bool = True) -> Callable[[View], Chart
 HISTORIES: tuple[Callable[[View], Chart | None], ...] = (
     alpha,
     evidence,
+    mixing,
     iterations,
     _per_line("noise", "Noise level that was learned"),
     _per_line("parameter", "Regularization parameter by line"),

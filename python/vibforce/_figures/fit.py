@@ -15,6 +15,11 @@ def _response_title(view: View) -> str:
     return with_unit(quantity if view.in_time else f"{quantity} amplitude", view.response_unit)
 
 
+def _underneath(style: Style) -> Style:
+    """A dot would vanish under the fitted one."""
+    return "rings" if style == "dots" else style
+
+
 def worst_sensors(view: View, most: int) -> list[int]:
     """The sensors that the forces explain least, worst first."""
     ranked = np.argsort(-np.nan_to_num(view.misfits(0), nan=np.inf), kind="stable")
@@ -27,11 +32,11 @@ def overall(view: View) -> Chart:
         return _by_sensor(view)
     style = joined(view.lines)
     curves = [
-        Curve(name, view.axis, norm(values, 1) / np.sqrt(view.sensors), color=tint, style=style)
-        for name, values, tint in (
-            ("measured", view.response, INK),
-            ("fitted", view.fitted, _FITTED),
-            ("residual", view.response - view.fitted, GREY),
+        Curve(name, view.axis, norm(values, 1) / np.sqrt(view.sensors), color=tint, style=drawn)
+        for name, values, tint, drawn in (
+            ("measured", view.response, INK, _underneath(style)),
+            ("fitted", view.fitted, _FITTED, style),
+            ("residual", view.response - view.fitted, GREY, style),
         )
     ]
     return Chart(
@@ -51,7 +56,7 @@ def at_sensor(view: View, sensor: int, sources: int = 3) -> Chart:
     style = joined(view.lines)
     measured, fitted = (shown(view, values[:, sensor]) for values in (view.response, view.fitted))
     curves = [
-        Curve("measured", view.axis, measured, color=INK, style=style),
+        Curve("measured", view.axis, measured, color=INK, style=_underneath(style)),
         Curve("fitted", view.axis, fitted, color=_FITTED, style=style),
     ]
     found = view.result.sources

@@ -45,11 +45,11 @@ def check_writable(folder: Path, names: Iterable[str], *, force: bool) -> None:
     with _writing(folder):
         nearest = next(path for path in (folder, *folder.parents) if os.path.lexists(path))
         if not nearest.is_dir():
-            raise WriteError(f"{folder}: cannot be written: {nearest} is not a folder")
+            raise InputError(f"{folder}: cannot be written: {nearest} is not a folder")
         taken = [folder / name for name in names if os.path.lexists(folder / name)]
         for path in taken:
             if path.exists() and not path.is_file():
-                raise WriteError(f"{path}: cannot be written: it exists and is not a plain file")
+                raise InputError(f"{path}: cannot be written: it exists and is not a plain file")
         if taken and not force:
             raise _refusal(taken)
         tempfile.TemporaryFile(dir=nearest).close()

@@ -6,6 +6,7 @@ A field is stored by its declared type, and read by that type alone: the file ne
 import dataclasses
 import json
 import typing
+import zlib
 from pathlib import Path
 from types import NoneType, UnionType
 from typing import Any
@@ -133,7 +134,7 @@ def _write_column(table: Any, name: str, values: list[Any], kind: Any) -> None:
 
 def _write_list(group: Any, name: str, values: Any, item: type) -> None:
     if issubclass(item, str):
-        # Fixed-length text, because only that is covered by the checksum.
+        # Fixed-length text, because the heap of variable-length text has no checksum.
         texts = np.array([text.encode("utf-8", "replace") for text in values], dtype=np.bytes_)
         array = texts.astype(require("h5py", "files").string_dtype("utf-8", texts.itemsize))
     else:
@@ -143,12 +144,15 @@ def _write_list(group: Any, name: str, values: Any, item: type) -> None:
 
 def _write_array(group: Any, name: str, array: NDArray[Any]) -> None:
     options: dict[str, Any] = {}
-    if array.size and array.ndim:
-        rows = min(max(_CHUNK_BYTES * len(array) // array.nbytes, 1), len(array))
-        options = {"chunks": (rows, *array.shape[1:]), "fletcher32": True}
-        if array.nbytes > 4096 and np.count_nonzero(array) < array.size / 2:
-            options |= {"compression": "gzip", "compression_opts": 1}
-    group.create_dataset(name, data=array, **options)
+    if array.nbytes > _CHUNK_BYTES and np.count_nonzero(array) < array.size / 2:
+        rows = max(_CHUNK_BYTES * len(array) // array.nbytes, 1)
+        options = {"chunks": (rows, *array.shape[1:]), "compression": "gzip", "compression_opts": 1}
+    # HDF5's own checksum misses a damaged index of chunks, which then reads as zeros.
+    group.create_dataset(name, data=array, **options).attrs["crc32"] = _checksum(array)
+
+
+def _checksum(array: NDArray[Any]) -> int:
+    return zlib.crc32(array.tobytes())
 
 
 def _child(group: Any, name: str) -> Any:
@@ -234,4 +238,7 @@ def _read_array(dataset: Any, kinds: str) -> NDArray[Any]:
         raise InputError(f"its {dataset.name!r} holds {dataset.dtype}; expected {expected}")
     limits.check_shape(dataset.shape, dataset.name)
     limits.check_expansion(dataset.nbytes, dataset.id.get_storage_size(), dataset.name)
-    return np.asarray(dataset[()])
+    array = np.asarray(dataset[()])
+    if "crc32" in dataset.attrs and dataset.attrs["crc32"] != _checksum(array):
+        raise InputError(f"it is damaged: {dataset.name!r} does not match its checksum")
+    return array

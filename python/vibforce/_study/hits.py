@@ -1,29 +1,66 @@
-"""A measured impulse response: from records of a force and its response, or from FRFs."""
+"""An impulse response from files: a stored one, records of a force and its response, or FRFs."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from .._errors import InputError
-from .._files import labels, read_transfer, runs
+from .._files import formats, grids, labels, read_transfer, runs
+from .._files.arrays import naming
+from .._files.arrays.channels import as_stack, read_variables
 from .._files.messages import listing, within
 from .._files.response import with_sensor_labels
 from .._files.scaling import Stated, force_scales, response_scales
-from .._files.source import Source
-from .._files.transfer import _channels_in, _with_point_labels
+from .._files.source import Source, texts
+from .._files.transfer import _channels_in, _with_point_labels, stack_scales
 from .._time import ImpulseResponse
 from .schema import parameters
 
 #: Any of these asks for an H1 estimate, or concerns stored FRFs.
 _SPECTRAL = ("window", "decay", "segment", "reciprocity", "axes", "frequencies")
+_STORED_KEYS = (
+    *("variable", "sample_rate", "axes", "sensor_labels", "point_labels"),
+    *("unit", "force_unit", "quantity"),
+)
+
+
+def _source(options: dict[str, Any]) -> Source:
+    return Source(**{key: options[key] for key in parameters(Source) if key in options})
+
+
+def _stated(options: dict[str, Any]) -> Stated:
+    return Stated(*(options.get(key) for key in ("unit", "quantity", "force_unit")))
+
+
+def _stored(path: Path, options: dict[str, Any]) -> ImpulseResponse | None:
+    """A 3-D array over time, if the file holds one."""
+    if "force" in options or (form := formats.identify(path)) not in formats.ARRAY_FORMATS:
+        return None
+    variables, source = read_variables(path, form), _source(options)
+    names = naming.data_names(variables, source, "transfer")
+    stack = as_stack(variables, names[0], source, options.get("axes")) if len(names) == 1 else None
+    if stack is None or stack.outline.domain != "time":
+        return None
+    if unused := sorted(set(options) - set(_STORED_KEYS)):
+        raise InputError(f"it holds an impulse response, to which {listing(unused)} does not apply")
+    factors, quantity = stack_scales(stack, "frf", _stated(options), str(path))
+    return ImpulseResponse(
+        stack.values(factors[:, None]),
+        time_step=1 / grids.sample_rate([replace(stack.outline, values=stack.outline.abscissa)]),
+        quantity=quantity,
+        sensor_labels=texts(options.get("sensor_labels"), "sensor_labels") or stack.sensors,
+        point_labels=texts(options.get("point_labels"), "point_labels") or stack.points,
+        positions=stack.positions,
+    )
 
 
 def _records(paths: list[Path], options: dict[str, Any]) -> list[Any] | None:
     """Each file's responses and force, if all files are time records of a single force."""
     if any(key in options for key in _SPECTRAL):
         return None
-    source = Source(**{key: options[key] for key in parameters(Source) if key in options})
+    source = _source(options)
     try:
         stated = options.get("quantity"), options.get("force")
         found = [_channels_in(path, source, *stated, is_stated=False) for path in paths]
@@ -36,7 +73,7 @@ def _records(paths: list[Path], options: dict[str, Any]) -> list[Any] | None:
 
 
 def _from_records(paths: list[Path], found: list[Any], options: dict[str, Any]) -> ImpulseResponse:
-    stated = Stated(*(options.get(key) for key in ("unit", "quantity", "force_unit")))
+    stated = _stated(options)
     sensors = [labels.parse(channel.sensor).positive for channel in found[0][0]]
     repeats: dict[str, list[Any]] = {}
     rates = []
@@ -68,6 +105,9 @@ def _from_records(paths: list[Path], found: list[Any], options: dict[str, Any]) 
 
 def read_impulse_response(paths: list[Path], options: dict[str, Any]) -> ImpulseResponse:
     """From the files and the other keys of [transfer]."""
+    with within(paths[0]):
+        if len(paths) == 1 and (stored := _stored(paths[0], options)):
+            return stored
     if found := _records(paths, options):
         return _from_records(paths, found, options)
     if "dynamic_range" in options:

@@ -11,6 +11,7 @@ from .._files import labels, read_cross_spectra, units
 from .._files.matching import Pairing, pair
 from .._files.messages import listing
 from .._transfer import Response
+from .selection import as_response
 from .study import Study, flag, in_table
 
 
@@ -45,13 +46,7 @@ def _measured(study: Study, options: dict[str, Any], transfer: Any) -> dict[str,
     correlated = flag("correlated", options.pop("correlated", False))
     paths: list[Any] = study.files(options)
     background = read_cross_spectra(paths, band=study.band, **options)
-    outline = Response(
-        background.values[:, :, 0],
-        frequencies=background.frequencies,
-        quantity=background.quantity,
-        sensor_labels=background.sensor_labels,
-    )
-    matched, lines, sensors, factors = pair(transfer, outline)
+    matched, lines, sensors, factors = pair(transfer, as_response(background))
     if matched.shape != transfer.shape:
         raise InputError(
             f"has {matched.shape[0]} of the response's {transfer.shape[0]} lines and "

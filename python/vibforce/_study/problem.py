@@ -73,18 +73,6 @@ def _used_lines(study: Study, data: Any) -> Any:
     return slice(None)
 
 
-def _as_response(data: Any) -> Response:
-    """Cross-spectra are matched by their labels, lines and quantity, as a response is."""
-    if isinstance(data, Response):
-        return data
-    return Response(
-        data.values[:, :, 0],
-        frequencies=data.frequencies,
-        quantity=data.quantity,
-        sensor_labels=data.sensor_labels,
-    )
-
-
 def _from_model(study: Study, model: Model, response: Response) -> Any:
     if response.quantity is None:
         raise InputError(
@@ -164,7 +152,7 @@ def assemble(study: Study) -> Problem:
     channels = everything.sensor_labels
     kept = selection.used_sensors(study, channels) or list(range(everything.values.shape[1]))
     data = _part(everything, _used_lines(study, everything), kept)
-    response, mesh = _as_response(data), geometry.study_mesh(study)
+    response, mesh = selection.as_response(data), geometry.study_mesh(study)
     outline = None
     if "model" in study.settings:
         model = models.build(study, mesh, response.sensor_labels or ())
@@ -174,7 +162,7 @@ def assemble(study: Study) -> Problem:
         dropped = sorted(set(channels or ()) - set(response.sensor_labels or ()))
         transfer, mesh = _measured(study, mesh, dropped)
     pairing = pair(transfer, response, interpolate=study.interpolate)
-    known = noise.known(study, _as_response(everything), kept, pairing)
+    known = noise.known(study, selection.as_response(everything), kept, pairing)
     transfer = pairing.transfer
     if isinstance(data, Response):
         transfer, data = align(transfer, _part(data, pairing.lines, pairing.sensors))

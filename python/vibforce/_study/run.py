@@ -8,6 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from .._errors import DoubtWarning
 from .._files import reconstruct_cross_spectra
 from .._files.messages import within
@@ -90,7 +92,7 @@ def compute(study: Study, output: Output, threads: int | None, progress: Progres
         warnings.warn(message, DoubtWarning, stacklevel=3)
     result = _solve(study, problem, settings)
     details = dict(result.details)
-    if problem.outline is not None and len(problem.outline[0]) != layout.shape[2]:
+    if problem.outline is not None and not np.array_equal(problem.outline[0], layout.positions):
         details["mesh_points"], details["mesh_cells"] = problem.outline
     return replace(
         result,

@@ -14,6 +14,7 @@ from .._files.messages import listing
 from .._files.source import texts
 from .._layout import Layout
 from .._priors import Norm, region_points
+from .._transfer import Response
 from .study import Study
 
 PLACES = ("boundary", "interior", "rest")
@@ -80,3 +81,15 @@ def used_sensors(study: Study, available: Sequence[str] | None) -> list[int] | N
     if not left:
         raise InputError("sensors and exclude_sensors leave no sensor; expected at least one")
     return left
+
+
+def as_response(data: Any) -> Response:
+    """Cross-spectra are matched by their labels, lines and quantity, as a response is."""
+    if isinstance(data, Response):
+        return data
+    return Response(
+        data.values[:, :, 0],
+        frequencies=data.frequencies,
+        quantity=data.quantity,
+        sensor_labels=data.sensor_labels,
+    )
