@@ -16,7 +16,8 @@ import vibforce as vf
 from reference import bayesian, multiplicative
 from vibforce import _cases
 
-SNR = 30
+SNR = 20
+Q = 0.5
 CASES: dict[int, Callable[[], _cases.Case]] = {
     21: partial(_cases.beam, 350.0),
     64: partial(_cases.scanned_plate, (8, 8), 350.0, refine=1),
@@ -25,14 +26,13 @@ CASES: dict[int, Callable[[], _cases.Case]] = {
 }
 
 
-def multiplicative_baseline(H: NDArray[Any], x: NDArray[Any], q: float = 0.5) -> NDArray[Any]:
-    """The optimality algorithm from the correlation start."""
+def multiplicative_baseline(H: NDArray[Any], x: NDArray[Any], alpha: float) -> NDArray[Any]:
+    """The optimality algorithm, from this first alpha."""
     line = bayesian.Line(H, x)
-    alpha = 2e-3 * np.abs(line.projected).max()
     F: NDArray[Any] = line.solve(alpha)
     damping = np.quantile(np.abs(F), 0.05)
     for _ in range(500):
-        weights, penalty = multiplicative.mixed_weights(F[None], q, q, damping, "optimality")
+        weights, penalty = multiplicative.mixed_weights(F[None], Q, Q, damping, "optimality")
         last, alpha = alpha, line.residual(F) / penalty
         F = line.solve(alpha * weights[0])
         if abs(alpha - last) <= 1e-8 * last:
@@ -48,10 +48,11 @@ def rows_of(points: int, threads: int) -> list[list[object]]:
     case = CASES[points]()
     H, x = np.asarray(case.transfer)[0], case.noisy(SNR, 0)[0]
     regions = [case.interior, case.edge] if points == 216 else [np.arange(points)]
+    start = 1e-2 * float(np.sum(np.abs(H) ** 2)) / points
     contests = [
         (
-            vf.Multiplicative(vf.Norm(q=0.5), start="correlation"),
-            partial(multiplicative_baseline, H, x),
+            vf.Multiplicative(vf.Norm(q=Q), start=start),
+            partial(multiplicative_baseline, H, x, start),
         ),
         (
             vf.Bayesian([vf.Norm(q=2, points=region) for region in regions]),

@@ -157,6 +157,13 @@ def test_a_sparse_force_without_noise_is_exact():
     assert relative(result.forces, 2 * np.eye(9)[4]) < 1e-6
 
 
+def test_repeated_columns_share_their_force_without_noise():
+    H = normal(2, 14, 9)
+    H[:, 5] = H[:, 4]
+    result = vf.reconstruct(H, 2 * H[:, 4], vf.Bayesian(vf.Norm(q=2), shape="fixed"))
+    assert result.forces[4:6] == pytest.approx([1, 1], abs=1e-3)
+
+
 def test_the_two_useless_optima_are_named():
     with pytest.warns(vf.DoubtWarning, match="tau_n grew without bound"):
         fitted = vf.reconstruct(normal(3, 5, 12), normal(4, 5), vf.Bayesian(vf.Norm(q=2)))

@@ -1,8 +1,8 @@
 """The tables of "An optimal Bayesian regularization for force reconstruction problems" (2019)."""
 
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from validation._tables import spread, table
 from vibforce import _cases
 
 SNRS = (10, 15, 20, 25, 30, 35)
-BOX_SNR = 30
+BOX_SNR = 35  # gives about the paper's tau_n
 
 # The paper's figures by column. tau_n is in units of 1e14, and of 1e8 for the box.
 TABLE_1 = {
@@ -103,9 +103,7 @@ class Study:
         }
 
     def solve(self, snr: float, method: Any, seed: int) -> vf.Result:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", vf.DoubtWarning)
-            return vf.reconstruct(self.transfer, self.case.noisy(snr, seed)[0], method, threads=1)
+        return vf.reconstruct(self.transfer, self.case.noisy(snr, seed)[0], method, threads=1)
 
     def optimize(self, snr: float, q: float = 2, **options: Any) -> list[Figures]:
         method = self.model(q, **options)
@@ -166,19 +164,39 @@ def optimized_tables(plate: Study) -> list[str]:
     ]
 
 
-def edge_precision_table(plate: Study) -> str:
-    """What the transcription gives if Eq. 27 is four times too large on the edge."""
+def edge_precision_table(draws: int) -> str:
+    """Why the paper's tau_s2 is larger: the distance from a resonance, and a factor of 2."""
     from reference import bayesian as reference
 
-    def solve(snr: float) -> list[Figures]:
-        responses = (plate.case.noisy(snr, seed)[0] for seed in range(plate.draws))
-        factor = np.array([1, 4])
+    def columns(plate: Study) -> list[str]:
+        def doubled(snr: float) -> list[Figures]:
+            responses = (plate.case.noisy(snr, seed)[0] for seed in range(draws))
+            solve = partial(reference.optimal, plate.transfer, tau_factor=np.array([1, 2]))
+            return [plate.figures(solve(x, plate.regions)) for x in responses]
+
+        plain, quiet, noisy = plate.optimize(35), doubled(35), doubled(15)
         return [
-            plate.figures(reference.optimal(plate.transfer, x, plate.regions, tau_factor=factor))
-            for x in responses
+            cell("tau_n", plain),
+            cell("tau_s2", plate.optimize(35, 1, shape="fixed")),
+            cell("tau_s2", plate.optimize(35, shape="shared")),
+            cell("tau_s2", plain),
+            *(cell(name, runs) for runs in (quiet, noisy) for name in ("tau_s2", "RE")),
         ]
 
-    return compare("Table 3 again, with tau_s2 taken 4 times", TABLE_3, "SNR, dB", SNRS, solve)
+    paper = {
+        "tau_n, 35 dB (Table 3)": 277,
+        "tau_s2 with q fixed at 1 (Table 8)": 4.98,
+        "tau_s2 with one q (Table 10)": 5.30,
+        "tau_s2 with q2 = 2 (Table 3)": 19.76,
+        "the same with tau_s2 doubled at each iteration": 19.76,
+        "its RE": 41.02,
+        "doubled, at 15 dB": 22.56,
+        "its RE at 15 dB": 30.25,
+    }
+    cases = [_cases.supported_plate(line, "displacement") for line in (350, 352)]
+    ours = [columns(Study(case, draws, 1e14)) for case in cases]
+    rows = zip(paper, paper.values(), *ours, strict=True)
+    return f"The edge's precision\n\n{table(['figure', 'paper', '350 Hz', '352 Hz'], rows)}"
 
 
 def box_table(quick: bool) -> str:
@@ -204,5 +222,10 @@ def run(quick: bool) -> str:
         lambda snr: plate.sample(snr, sampler, 1 if quick else 5),
     )
     return "\n\n".join(
-        [*optimized_tables(plate), sampled, edge_precision_table(plate), box_table(quick)]
+        [
+            *optimized_tables(plate),
+            sampled,
+            edge_precision_table(1 if quick else 11),
+            box_table(quick),
+        ]
     )

@@ -141,7 +141,8 @@ bool AdditiveIteration::lower_damping(Index problem, double change) {
   for (Index r = 0; r < prior_.region_count(); ++r) {
     const double peak = first_peaks_(problem, r);
     double& damping = reweighting.damping()(problem, r);
-    const double floor = peak * least_damping(prior_.regions()[r], prior_.smoothed());
+    const double floor = peak * std::max(least_damping(prior_.regions()[r], prior_.smoothed()),
+                                         options_.tolerance / 100);
     if (quadratic(prior_.regions()[r]) || peak == 0 || damping <= floor) continue;
     least = false;
     if (change <= std::max(options_.tolerance, 0.1 * damping / peak)) {

@@ -7,9 +7,6 @@ namespace {
 
 // Of the logarithms of the chains' first precisions: wider than their posterior usually is.
 constexpr double kStartingSpread = 0.3;
-// A draw from the prior is taken back by the solve. Beyond this G |h|^2 it would leave its
-// rounding.
-constexpr double kLargestGain = 1e12;
 
 }  // namespace
 
@@ -54,7 +51,6 @@ void Chain::follow_mode() {
     parameters_.measure(k, squares_);
     parameters_.variances(k, weights_.variance);
   }
-  weights_.variance = weights_.variance.min(kLargestGain / problem_.column_norms());
   solver_->set_response(problem_.response());
   solver_->solve(weights_, mode_);
 }

@@ -15,12 +15,29 @@ namespace {
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 // Forces are taken to lie within e^100 of the unit, so that a region may vanish with all finite.
 constexpr double kLogRange = 100;
-constexpr double kLargestLogVariance = 650;
 constexpr double kRounding = 1e-16;
 
 void check_prior(const char* name, const GammaPrior& prior) {
   require(prior.shape >= 0 && prior.rate >= 0 && is_finite(prior.shape + prior.rate), name, " is (",
           prior.shape, ", ", prior.rate, "); expected a finite shape and rate of 0 or more");
+}
+
+/// (lines, terms): as tau_n grows without bound, larger variances than these would let rounding
+/// decide the forces that the sensors do not see.
+RealArray largest_variances(const Problem& problem, const ResolvedPrior& prior) {
+  constexpr double kGain = 1e12;
+  constexpr double kFinite = 1e280;
+  const Smoothing& smoothing = prior.smoothing();
+  if (!smoothing.in_space()) return (kGain / problem.column_norms()).min(kFinite);
+  const RealVector per_line = kGain / problem.column_norms().rowwise().maxCoeff();
+  RealArray largest(prior.lines(), prior.terms());
+  for (Index row = 0; row < prior.terms(); ++row) {
+    const Index first = smoothing.starts[row];
+    const Eigen::Map<const RealVector> entries(smoothing.values.data() + first,
+                                               smoothing.starts[row + 1] - first);
+    largest.col(row) = (entries.square().sum() * per_line).min(kFinite);
+  }
+  return largest;
 }
 
 /// The root of a function that is `at_a` at a and of the other sign at b, by the Illinois method.
@@ -58,6 +75,7 @@ Hyperparameters::Hyperparameters(const Bayesian& options, const Problem& problem
       readings_(static_cast<double>(problem.sensors() * (prior.lines() / prior.problems())) /
                 (problem.time_domain() ? 2 : 1)),
       starts_{0},
+      largest_variance_(largest_variances(problem, prior)),
       log_unit_(RealVector::Zero(prior.problems())),
       least_residual_(prior.problems()),
       q_(prior.problems(), prior.region_count()),
@@ -258,13 +276,13 @@ void Hyperparameters::variances(Index problem, RealArray& out) {
     const double q = q_(problem, r);
     const double log_scale =
         std::log(tau_n_(problem)) - std::log(tau_s_(problem, r) * q / 2) + 2 * log_unit_(problem);
-    scratch_.head(size(r)) = (log_scale + (2 - q) * logs(problem, r).max(log_damping_(problem, r)))
-                                 .min(kLargestLogVariance)
-                                 .exp();
+    scratch_.head(size(r)) =
+        (log_scale + (2 - q) * logs(problem, r).max(log_damping_(problem, r))).exp();
     const double* next = scratch_.data();
     const LineRange lines = prior_.lines_of(problem, prior_.regions()[r]);
     for (const Index term : prior_.regions()[r].terms) {
-      for (Index j = 0; j < lines.count; ++j) out(lines.first + j, term) = *next++;
+      for (Index j = lines.first; j < lines.first + lines.count; ++j)
+        out(j, term) = std::min(*next++, largest_variance_(j, term));
     }
   }
 }

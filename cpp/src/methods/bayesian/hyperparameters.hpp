@@ -68,9 +68,10 @@ class Hyperparameters {
 
   const Bayesian& options_;
   const ResolvedPrior& prior_;
-  double readings_;            // the N of Eq. 3; half the samples for real data
-  std::vector<Index> starts_;  // of each region in a column of `logs_`
-  RealArray logs_;             // (entries, problems): log |L F| in the problem's unit
+  double readings_;             // the N of Eq. 3; half the samples for real data
+  std::vector<Index> starts_;   // of each region in a column of `logs_`
+  RealArray logs_;              // (entries, problems): log |L F| in the problem's unit
+  RealArray largest_variance_;  // (lines, terms)
   RealArray log_damping_;
   RealVector log_unit_;
   RealVector least_residual_;
