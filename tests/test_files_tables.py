@@ -280,3 +280,9 @@ def test_one_text_file_per_scan_point(tmp_path):
     response = vf.read_response(paths)
     assert (response.sensor_labels, response.quantity) == (("7", "12"), "velocity")
     np.testing.assert_allclose(response.values, 1e-3 * np.c_[A, B])
+
+
+def test_another_code_page_is_a_doubt_until_stated():
+    with pytest.warns(vf.DoubtWarning, match="state encoding="):
+        decode("Дверь".encode("cp1251"))
+    assert decode("Дверь".encode("cp1251"), encoding="cp1251") == "Дверь"

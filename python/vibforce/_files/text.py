@@ -2,11 +2,12 @@
 
 import codecs
 import os
+import re
 from pathlib import Path
 
 from .._errors import InputError
 from . import limits
-from .messages import within
+from .messages import doubt, within
 
 FilePath = str | os.PathLike[str]
 
@@ -20,6 +21,8 @@ _MARKS = (
 )
 # Windows-1252 is Latin-1 with printable characters in place of most control codes.
 _WINDOWS = {code: bytes([code]).decode("cp1252", "ignore") or " " for code in range(0x80, 0xA0)}
+# Western languages hardly put four such letters in a row; other scripts, misread, always do.
+_GARBLED = re.compile("[^\x00-\x7f]{4,}")
 
 
 def marked_encoding(data: bytes) -> str | None:
@@ -54,6 +57,8 @@ def decode(data: bytes, *, encoding: str | None = None) -> str:
         raise InputError(f"encoding={encoding!r} is unknown; expected e.g. 'cp1250'") from None
     except UnicodeDecodeError as error:
         raise InputError(f"byte {error.start} is not valid {chosen} text") from None
+    if not chosen and (garbled := _GARBLED.search(text)) and garbled[0].encode() not in data:
+        doubt(f"{garbled[0]!r} was read as Windows-1252; for another code page, state encoding=")
     return text.lstrip("\ufeff").rstrip("\x00\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 

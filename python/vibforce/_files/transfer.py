@@ -91,8 +91,8 @@ def read_transfer(
     if axes is not None:
         raise InputError(f"axes is given, but {where} holds no 3-D array")
     is_stated = point_labels is not None or force_unit is not None
-    found = [_channels_in(file, source, quantity, force, is_stated) for file in paths]
-    found = _with_point_labels(with_sensor_labels(found, sensor_labels), point_labels)
+    found = [channels_in(file, source, quantity, force, is_stated) for file in paths]
+    found = with_point_labels(with_sensor_labels(found, sensor_labels), point_labels)
     return _from_channels(paths, found, stated, analysis, reciprocity)
 
 
@@ -186,7 +186,7 @@ def _from_stack(
     return transfer.select(lines=analysis.lines_in_band(transfer.frequencies, transfer.shape[0]))
 
 
-def _channels_in(
+def channels_in(
     path: FilePath, source: Source, quantity: str | None, force: Choice | None, is_stated: bool
 ) -> tuple[list[Channel], list[Channel]]:
     """A file's FRFs and no forces, or its responses and its forces."""
@@ -218,9 +218,10 @@ def _channels_in(
         )
 
 
-def _with_point_labels(
+def with_point_labels(
     found: list[tuple[list[Channel], list[Channel]]], stated: Sequence[str] | None
 ) -> list[tuple[list[Channel], list[Channel]]]:
+    """The stated labels go one to a file, or else to each file's forces or references alike."""
     given = texts(stated, "point_labels")
     result = []
     for index, (responses, forces) in enumerate(found):

@@ -14,7 +14,7 @@ from .._files.messages import listing, within
 from .._files.response import with_sensor_labels
 from .._files.scaling import Stated, force_scales, response_scales
 from .._files.source import Source, texts
-from .._files.transfer import _channels_in, _with_point_labels, stack_scales
+from .._files.transfer import channels_in, stack_scales, with_point_labels
 from .._time import ImpulseResponse
 from .schema import parameters
 
@@ -63,13 +63,13 @@ def _records(paths: list[Path], options: dict[str, Any]) -> list[Any] | None:
     source = _source(options)
     try:
         stated = options.get("quantity"), options.get("force")
-        found = [_channels_in(path, source, *stated, is_stated=False) for path in paths]
+        found = [channels_in(path, source, *stated, is_stated=False) for path in paths]
     except InputError:  # They may hold a 3-D array, and otherwise `read_transfer` says why not.
         return None
     if not all(len(forces) == 1 and forces[0].kind == "time" for _, forces in found):
         return None
     found = with_sensor_labels(found, options.get("sensor_labels"))
-    return _with_point_labels(found, options.get("point_labels"))
+    return with_point_labels(found, options.get("point_labels"))
 
 
 def _from_records(paths: list[Path], found: list[Any], options: dict[str, Any]) -> ImpulseResponse:
