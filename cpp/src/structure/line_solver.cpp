@@ -60,7 +60,7 @@ LineSolver::LineSolver(const System& system, double omega)
   const RealVector scale = std::abs(line.stiffness) * diagonal(system, system.stiffness) +
                            std::abs(line.mass) * diagonal(system, system.mass) +
                            omega * diagonal(system, system.damping).abs();
-  factor_.emplace(system, matrix_, scale);
+  factor_ = std::make_unique<SparseFactor<Complex>>(system, matrix_, scale);
   // A pivot nearly vanishes when the part eliminated so far resonates. A little damping in the
   // factor lifts it, and refinement takes that damping out of the solution again.
   for (double lift = 1e-8; factor_->growth > harmless_growth && !refinement_converges(scale);
@@ -70,7 +70,7 @@ LineSolver::LineSolver(const System& system, double omega)
     for (std::size_t at = 0; at < lifted.size(); ++at) {
       lifted[at] += Complex(0, lift * omega * omega * system.mass[at]);
     }
-    factor_.emplace(system, lifted, scale);
+    factor_ = std::make_unique<SparseFactor<Complex>>(system, lifted, scale);
     factor_->growth = std::numeric_limits<double>::infinity();
   }
   if (refinements_ == 0) matrix_ = {};

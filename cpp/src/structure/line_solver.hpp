@@ -1,6 +1,6 @@
 #pragma once
 
-#include <optional>
+#include <memory>
 #include <vector>
 
 #include "structure/sparse_factor.hpp"
@@ -30,7 +30,7 @@ class LineSolver {
 
   const System& system_;
   std::vector<Complex> matrix_;  ///< kept only where the solutions need refinement
-  std::optional<SparseFactor<Complex>> factor_;
+  std::unique_ptr<SparseFactor<Complex>> factor_;
   int refinements_ = 0;
   Block rigid_momentum_;  ///< M times the rigid-body modes that are solved apart
   Complex rigid_stiffness_;

@@ -20,6 +20,7 @@ std::vector<Support> inherited_supports(const Surface& fine, const MeshOptions& 
                                         Index points) {
   const std::vector<Support> listed = listed_supports(options, points);
   std::vector<Support> supports;
+  supports.reserve(fine.parents.size());
   for (const auto& [from, to] : fine.parents) {
     supports.push_back(from < 0 ? Support::free : std::min(listed[from], listed[to]));
   }
@@ -41,9 +42,9 @@ double frequency_limit(const Surface& surface, const Material& material) {
   double limit = std::numeric_limits<double>::infinity();
   for (const Cell& cell : surface.cells) {
     const Eigen::Matrix3Xd corners = surface.corners(cell);
-    std::vector<double> edges;
+    std::vector<double> edges(corners.cols());
     for (Index k = 0; k < corners.cols(); ++k) {
-      edges.push_back((corners.col((k + 1) % corners.cols()) - corners.col(k)).norm());
+      edges[k] = (corners.col((k + 1) % corners.cols()) - corners.col(k)).norm();
     }
     std::sort(edges.begin(), edges.end());
     // A triangle's longest edge is the diagonal of the grid.

@@ -118,7 +118,8 @@ System make_system(Index dofs, std::vector<Coupling> couplings, PointMap points,
   }
   System system = mirrored(dofs, couplings);
   system.factor_pattern = analyse(system.pattern);
-  system.points = renumbered(points, places);
+  points = renumbered(points, places);
+  system.points = std::move(points);
   system.rigid.resize(dofs, rigid.cols());
   for (Index dof = 0; dof < rigid.rows(); ++dof) system.rigid.row(places[dof]) = rigid.row(dof);
   normalize_rigid_modes(system);

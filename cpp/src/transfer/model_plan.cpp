@@ -201,7 +201,7 @@ double rounding_floor(const ModelLines& lines, Index line, const RealVector& eig
 
 /// The series of a plan, or null if it misses its tolerances.
 std::unique_ptr<SeriesTransfer> checked_series(const ModelLines& lines, const Lanczos& lanczos,
-                                               std::shared_ptr<const ShiftedFactor> factor,
+                                               const std::shared_ptr<const ShiftedFactor>& factor,
                                                const Plan& plan, Lazy<Probe>& probe,
                                                const Kernels& kernels) {
   const System& system = *lines.system;
