@@ -1,0 +1,117 @@
+#pragma once
+
+/* The C interface, for C, Fortran, LabVIEW and whatever else can call C.
+ *
+ * Arguments are 32- and 64-bit integers, doubles, pointers to them, and text that ends in a zero.
+ * Options and outputs go by name, so a later release adds names and changes no signature.
+ * Arrays are row-major, a complex value is two doubles (real, imaginary), and indices count from 0.
+ * Inputs are copied, and outputs are written to the caller's memory.
+ *
+ * Problems share nothing, so each thread may have its own. A call on a problem that is in another
+ * call returns VIBFORCE_BUSY, but for vibforce_cancel and vibforce_get_progress.
+ */
+
+#include <stdint.h>
+
+#include "vibforce/export.h"
+#include "vibforce/version.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* What the functions return. After an error, vibforce_get_message has the cause. */
+enum {
+  VIBFORCE_OK = 0,
+  VIBFORCE_INPUT_ERROR = 1,   /* a wrong argument, or a call out of order */
+  VIBFORCE_OUT_OF_MEMORY = 2, /* beyond "memory_limit", or beyond the machine */
+  VIBFORCE_CANCELLED = 3,
+  VIBFORCE_TOO_SMALL = 4, /* the caller's buffer cannot hold the output */
+  VIBFORCE_BUSY = 5,      /* leaves no message */
+  VIBFORCE_FAILED = 6     /* anything else */
+};
+
+/* The values of the outputs "status" and "line_status". */
+enum {
+  VIBFORCE_CONVERGED = 0,
+  VIBFORCE_MAX_ITERATIONS = 1,
+  VIBFORCE_COLLAPSED = 2,
+  VIBFORCE_OVERFITTED = 3
+};
+
+/* A transfer, a method with its options, and the latest result. */
+typedef struct vibforce_problem vibforce_problem;
+
+/* Called on the thread that reconstructs. `total` is 0 if it is not known. Return 0 to go on. */
+typedef int32_t (*vibforce_progress)(void* user, const char* stage, int64_t done, int64_t total);
+
+/* The VIBFORCE_VERSION of the library that is loaded. */
+VIBFORCE_API const char* vibforce_version(void);
+
+/* A new problem has the method "automatic" and no transfer. */
+VIBFORCE_API int32_t vibforce_create(vibforce_problem** problem);
+/* Accepts null. */
+VIBFORCE_API int32_t vibforce_destroy(vibforce_problem* problem);
+
+/* The cause of the latest call's error, or empty text. At most `size` bytes are written, the last a
+ * zero. `length`, unless null, receives the whole text's length without that zero. */
+VIBFORCE_API int32_t vibforce_get_message(vibforce_problem* problem, char* text, int64_t size,
+                                          int64_t* length);
+
+/* Frequency domain: H, complex (lines, sensors, points). */
+VIBFORCE_API int32_t vibforce_set_transfer(vibforce_problem* problem, const double* values,
+                                           int64_t lines, int64_t sensors, int64_t points);
+/* The same without a copy: `values` must stay in place and unchanged while the problem has it. */
+VIBFORCE_API int32_t vibforce_borrow_transfer(vibforce_problem* problem, const double* values,
+                                              int64_t lines, int64_t sensors, int64_t points);
+/* Time domain: h, real (samples, sensors, points), with x[k] = time_step * sum h[k - i] f[i]. */
+VIBFORCE_API int32_t vibforce_set_impulse_response(vibforce_problem* problem, const double* values,
+                                                   int64_t samples, int64_t sensors, int64_t points,
+                                                   double time_step);
+
+/* "automatic", "multiplicative", "additive", "bayesian", "gibbs", "pseudo-inverse" or
+ * "truncated-svd", with its default options and no regions. */
+VIBFORCE_API int32_t vibforce_set_method(vibforce_problem* problem, const char* name);
+/* The lq norm over `count` points, or over all if `count` is 0. A `p` other than 0 makes it the
+ * mixed norm, with lp along the lines. The regions together must hold each point once. */
+VIBFORCE_API int32_t vibforce_add_region(vibforce_problem* problem, double p, double q,
+                                         const int64_t* points, int64_t count);
+
+/* An option of the work, of the method or of the region added last. The names are those of the
+ * Python keywords; the message after a wrong one lists them. */
+VIBFORCE_API int32_t vibforce_set_number(vibforce_problem* problem, const char* name, double value);
+VIBFORCE_API int32_t vibforce_set_text(vibforce_problem* problem, const char* name,
+                                       const char* value);
+VIBFORCE_API int32_t vibforce_set_array(vibforce_problem* problem, const char* name,
+                                        const double* values, int64_t rows, int64_t columns);
+
+/* A null `callback` removes it. */
+VIBFORCE_API int32_t vibforce_set_progress(vibforce_problem* problem, vibforce_progress callback,
+                                           void* user);
+/* From any thread: how far the stage under way is. For callers that cannot give a callback. */
+VIBFORCE_API int32_t vibforce_get_progress(vibforce_problem* problem, int64_t* done,
+                                           int64_t* total);
+/* From any thread: stops the reconstruction under way. Does nothing if there is none. */
+VIBFORCE_API int32_t vibforce_cancel(vibforce_problem* problem);
+
+/* `response` is complex (lines, sensors), or real (samples, sensors) of any length in the time
+ * domain. Further responses reuse what depends on the transfer alone. An error leaves no result. */
+VIBFORCE_API int32_t vibforce_reconstruct(vibforce_problem* problem, const double* response,
+                                          int64_t lines, int64_t sensors);
+
+/* The outputs of the latest result, such as "forces", "deviation", "sources" or "status". `index`
+ * picks the source or warning for an output that has one each, and is otherwise 0. `columns` and
+ * `size` count doubles, so two for each complex value. */
+VIBFORCE_API int32_t vibforce_get_shape(vibforce_problem* problem, const char* name, int64_t index,
+                                        int64_t* rows, int64_t* columns);
+VIBFORCE_API int32_t vibforce_get_array(vibforce_problem* problem, const char* name, int64_t index,
+                                        double* values, int64_t size);
+VIBFORCE_API int32_t vibforce_get_number(vibforce_problem* problem, const char* name,
+                                         double* value);
+/* Written as by vibforce_get_message. */
+VIBFORCE_API int32_t vibforce_get_text(vibforce_problem* problem, const char* name, int64_t index,
+                                       char* text, int64_t size, int64_t* length);
+
+#ifdef __cplusplus
+}
+#endif

@@ -1,0 +1,260 @@
+#include <algorithm>
+#include <atomic>
+#include <exception>
+#include <new>
+#include <stdexcept>
+#include <string>
+
+#include "c/setup.hpp"
+#include "vibforce/vibforce.h"
+
+using vibforce::Index;
+using vibforce::Table;
+using vibforce::View;
+using vibforce::detail::require;
+using namespace vibforce::detail::c;
+
+struct vibforce_problem {
+  bool go_on(const vibforce::Progress& step) {
+    done = step.done;
+    total = step.total;
+    const bool stop = callback != nullptr && callback(user, step.stage, step.done, step.total) != 0;
+    return !stop && !cancelled;
+  }
+
+  Setup setup{[this](const vibforce::Progress& step) { return go_on(step); }};
+  std::string message;
+  vibforce_progress callback = nullptr;
+  void* user = nullptr;
+  std::atomic<bool> busy{false};
+  std::atomic<bool> cancelled{false};
+  std::atomic<int64_t> done{0};
+  std::atomic<int64_t> total{0};
+};
+
+namespace {
+
+struct TooSmall : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
+int32_t failure(vibforce_problem& problem, int32_t status, const char* message) noexcept {
+  try {
+    problem.message = message;
+  } catch (const std::bad_alloc&) {
+    problem.message.clear();
+  }
+  return status;
+}
+
+/// The status of the exception that is being handled.
+int32_t translate(vibforce_problem& problem) noexcept {
+  try {
+    throw;
+  } catch (const vibforce::MemoryLimitError& error) {
+    return failure(problem, VIBFORCE_OUT_OF_MEMORY, error.what());
+  } catch (const vibforce::InputError& error) {
+    return failure(problem, VIBFORCE_INPUT_ERROR, error.what());
+  } catch (const vibforce::Cancelled&) {
+    return failure(problem, VIBFORCE_CANCELLED, "cancelled by the caller");
+  } catch (const TooSmall& error) {
+    return failure(problem, VIBFORCE_TOO_SMALL, error.what());
+  } catch (const std::bad_alloc&) {
+    return failure(problem, VIBFORCE_OUT_OF_MEMORY, "out of memory");
+  } catch (const std::exception& error) {
+    return failure(problem, VIBFORCE_FAILED, error.what());
+  } catch (...) {
+    return failure(problem, VIBFORCE_FAILED, "an exception of unknown type");
+  }
+}
+
+/// Runs `action(setup)` with the problem to itself, and lets no exception out.
+template <class Action>
+int32_t guarded(vibforce_problem* problem, const Action& action) noexcept {
+  if (problem == nullptr) return VIBFORCE_INPUT_ERROR;
+  if (problem->busy.exchange(true)) return VIBFORCE_BUSY;
+  int32_t status = VIBFORCE_OK;
+  problem->message.clear();
+  try {
+    action(problem->setup);
+  } catch (...) {
+    status = translate(*problem);
+  }
+  problem->busy = false;
+  return status;
+}
+
+template <class T>
+T& target(const char* name, T* pointer) {
+  if (pointer == nullptr) {
+    vibforce::detail::refuse(name, " is a null pointer; expected a place for the output");
+  }
+  return *pointer;
+}
+
+/// Writes as much as fits, and returns whether all did.
+bool write_text(const std::string& words, char* text, int64_t size, int64_t* length) noexcept {
+  const auto whole = static_cast<int64_t>(words.size());
+  if (length != nullptr) *length = whole;
+  if (text == nullptr || size <= 0) return false;
+  *std::copy_n(words.data(), std::min(whole, size - 1), text) = '\0';
+  return whole < size;
+}
+
+[[noreturn]] void too_small(const char* name, int64_t size, int64_t needed) {
+  throw TooSmall(vibforce::detail::text("size is ", size, "; expected at least ", needed, " for '",
+                                        name, "'"));
+}
+
+}  // namespace
+
+const char* vibforce_version(void) { return VIBFORCE_VERSION; }
+
+int32_t vibforce_create(vibforce_problem** problem) {
+  if (problem == nullptr) return VIBFORCE_INPUT_ERROR;
+  *problem = nullptr;
+  try {
+    *problem = new vibforce_problem;
+  } catch (const std::bad_alloc&) {
+    return VIBFORCE_OUT_OF_MEMORY;
+  }
+  return VIBFORCE_OK;
+}
+
+int32_t vibforce_destroy(vibforce_problem* problem) {
+  if (problem != nullptr && problem->busy.exchange(true)) return VIBFORCE_BUSY;
+  delete problem;
+  return VIBFORCE_OK;
+}
+
+int32_t vibforce_get_message(vibforce_problem* problem, char* text, int64_t size, int64_t* length) {
+  write_text({}, text, size, length);
+  if (problem == nullptr) return VIBFORCE_INPUT_ERROR;
+  if (problem->busy.exchange(true)) return VIBFORCE_BUSY;
+  const bool whole = write_text(problem->message, text, size, length);
+  problem->busy = false;
+  return whole ? VIBFORCE_OK : VIBFORCE_TOO_SMALL;
+}
+
+int32_t vibforce_set_transfer(vibforce_problem* problem, const double* values, int64_t lines,
+                              int64_t sensors, int64_t points) {
+  return guarded(problem,
+                 [&](Setup& setup) { setup.set_transfer(values, lines, sensors, points, true); });
+}
+
+int32_t vibforce_borrow_transfer(vibforce_problem* problem, const double* values, int64_t lines,
+                                 int64_t sensors, int64_t points) {
+  return guarded(problem,
+                 [&](Setup& setup) { setup.set_transfer(values, lines, sensors, points, false); });
+}
+
+int32_t vibforce_set_impulse_response(vibforce_problem* problem, const double* values,
+                                      int64_t samples, int64_t sensors, int64_t points,
+                                      double time_step) {
+  return guarded(problem, [&](Setup& setup) {
+    setup.set_impulse_response(values, samples, sensors, points, time_step);
+  });
+}
+
+int32_t vibforce_set_method(vibforce_problem* problem, const char* name) {
+  return guarded(problem, [&](Setup& setup) { setup.method = NamedMethod({"method", name}); });
+}
+
+int32_t vibforce_add_region(vibforce_problem* problem, double p, double q, const int64_t* points,
+                            int64_t count) {
+  return guarded(problem, [&](Setup& setup) {
+    check_array("points", points, {static_cast<Index>(count)});
+    vibforce::detail::require_positive("q", q);
+    if (p != 0) vibforce::detail::require_positive("p", p);
+    vibforce::Region region = p == 0 ? vibforce::norm(q) : vibforce::mixed_norm(p, q);
+    region.points.assign(points, points + count);
+    setup.method.add_region(std::move(region));
+  });
+}
+
+int32_t vibforce_set_number(vibforce_problem* problem, const char* name, double value) {
+  return vibforce_set_array(problem, name, &value, 1, 1);
+}
+
+int32_t vibforce_set_text(vibforce_problem* problem, const char* name, const char* value) {
+  return guarded(problem, [&](Setup& setup) { setup.set({name, value}); });
+}
+
+int32_t vibforce_set_array(vibforce_problem* problem, const char* name, const double* values,
+                           int64_t rows, int64_t columns) {
+  return guarded(problem, [&](Setup& setup) {
+    const View<double> array(values, rows, columns);
+    Option option(name, array);
+    check_array(option.word(), values, {array.rows, array.cols});
+    setup.set(std::move(option));
+  });
+}
+
+int32_t vibforce_set_progress(vibforce_problem* problem, vibforce_progress callback, void* user) {
+  return guarded(problem, [&](Setup& /*setup*/) {
+    problem->callback = callback;
+    problem->user = user;
+  });
+}
+
+int32_t vibforce_get_progress(vibforce_problem* problem, int64_t* done, int64_t* total) {
+  if (problem == nullptr || done == nullptr || total == nullptr) return VIBFORCE_INPUT_ERROR;
+  *done = problem->done;
+  *total = problem->total;
+  return VIBFORCE_OK;
+}
+
+int32_t vibforce_cancel(vibforce_problem* problem) {
+  if (problem == nullptr) return VIBFORCE_INPUT_ERROR;
+  problem->cancelled = true;
+  return VIBFORCE_OK;
+}
+
+int32_t vibforce_reconstruct(vibforce_problem* problem, const double* response, int64_t lines,
+                             int64_t sensors) {
+  return guarded(problem, [&](Setup& setup) {
+    problem->cancelled = false;
+    problem->done = 0;
+    problem->total = 0;
+    setup.reconstruct(response, lines, sensors);
+  });
+}
+
+int32_t vibforce_get_shape(vibforce_problem* problem, const char* name, int64_t index,
+                           int64_t* rows, int64_t* columns) {
+  return guarded(problem, [&](Setup& setup) {
+    const Table<double> array = setup.outputs().array({"name", name}, index);
+    target("rows", rows) = array.rows();
+    target("columns", columns) = array.cols();
+  });
+}
+
+int32_t vibforce_get_array(vibforce_problem* problem, const char* name, int64_t index,
+                           double* values, int64_t size) {
+  return guarded(problem, [&](Setup& setup) {
+    const Table<double> array = setup.outputs().array({"name", name}, index);
+    const Index count = array.rows() * array.cols();
+    if (size < count) too_small(name, size, count);
+    if (count > 0) std::copy_n(array.data(), count, &target("values", values));
+  });
+}
+
+int32_t vibforce_get_number(vibforce_problem* problem, const char* name, double* value) {
+  return guarded(problem, [&](Setup& setup) {
+    const Table<double> array = setup.outputs().array({"name", name}, 0);
+    require(array.rows() == 1 && array.cols() == 1, "'", name, "' has shape (", array.rows(), ", ",
+            array.cols(), "); expected the name of one number, or vibforce_get_array");
+    target("value", value) = array(0, 0);
+  });
+}
+
+int32_t vibforce_get_text(vibforce_problem* problem, const char* name, int64_t index, char* text,
+                          int64_t size, int64_t* length) {
+  write_text({}, text, size, length);
+  return guarded(problem, [&](Setup& setup) {
+    const std::string words = setup.outputs().text({"name", name}, index);
+    if (!write_text(words, text, size, length)) {
+      too_small(name, text == nullptr ? 0 : size, static_cast<int64_t>(words.size()) + 1);
+    }
+  });
+}

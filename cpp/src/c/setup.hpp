@@ -1,0 +1,45 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "c/named_method.hpp"
+#include "c/outputs.hpp"
+#include "vibforce/impulse_response.hpp"
+#include "vibforce/reconstruct.hpp"
+
+namespace vibforce::detail::c {
+
+/// What a C caller sets up call by call. A refused call changes nothing of the set-up.
+class Setup {
+ public:
+  explicit Setup(ProgressCallback progress);
+
+  void set_transfer(const double* values, Index lines, Index sensors, Index points, bool copy);
+  void set_impulse_response(const double* values, Index samples, Index sensors, Index points,
+                            double time_step);
+  void set(Option option);
+  void reconstruct(const double* response, Index lines, Index sensors);
+  const Outputs& outputs() const;
+
+  NamedMethod method;
+
+ private:
+  void adopt(std::unique_ptr<Transfer> transfer, Table<Complex> copied);
+  /// The one that was kept, if it suits a response of this length, or a new one.
+  std::unique_ptr<Reconstructor> take_reconstructor(Index lines);
+
+  Settings settings_;
+  Noise noise_;
+  Table<Complex> copied_;
+  std::unique_ptr<Transfer> transfer_;
+  /// The impulse response at the length of the latest record.
+  std::optional<ImpulseResponse> for_record_;
+  std::unique_ptr<Reconstructor> reconstructor_;
+  std::optional<Outputs> outputs_;
+};
+
+/// Refuses a negative size, a size beyond any memory, and a null pointer to values.
+void check_array(const char* name, const void* values, std::initializer_list<Index> sizes);
+
+}  // namespace vibforce::detail::c

@@ -1,0 +1,274 @@
+#include <array>
+#include <cstdint>
+#include <future>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+#include "check.hpp"
+#include "simulated.hpp"
+#include "vibforce/vibforce.h"
+
+namespace {
+
+using namespace simulated;
+
+const double* doubles(const Table<Complex>& table) {
+  return reinterpret_cast<const double*>(table.data());
+}
+
+Table<double> parts(const Table<Complex>& table) {
+  return Table<double>(View<double>(doubles(table), table.rows(), 2 * table.cols()));
+}
+
+/// Owns a problem.
+struct Handle {
+  Handle() { CHECK(vibforce_create(&problem) == VIBFORCE_OK); }
+  explicit Handle(const Spectra& spectra) : Handle() {
+    const Transfer& h = spectra.transfer;
+    ok(vibforce_set_transfer(problem, doubles(spectra.values), h.lines(), h.sensors(), h.points()));
+  }
+  Handle(const Handle&) = delete;
+  Handle& operator=(const Handle&) = delete;
+  ~Handle() { vibforce_destroy(problem); }
+  operator vibforce_problem*() const { return problem; }
+
+  std::string message() const {
+    std::array<char, 1024> text{};
+    CHECK(vibforce_get_message(problem, text.data(), text.size(), nullptr) == VIBFORCE_OK);
+    return text.data();
+  }
+  void ok(int32_t status) const {
+    if (status != VIBFORCE_OK) throw std::runtime_error(message());
+  }
+  bool refuses(int32_t status, const char* words) const {
+    return status == VIBFORCE_INPUT_ERROR && message().find(words) != std::string::npos;
+  }
+  int32_t run(const Spectra& spectra) const {
+    const Table<Complex>& x = spectra.response;
+    return vibforce_reconstruct(problem, doubles(x), x.rows(), x.cols());
+  }
+  Table<double> array(const char* name, int64_t index = 0) const {
+    int64_t rows = 0;
+    int64_t columns = 0;
+    ok(vibforce_get_shape(problem, name, index, &rows, &columns));
+    Table<double> table(rows, columns);
+    ok(vibforce_get_array(problem, name, index, table.data(), rows * columns));
+    return table;
+  }
+  double number(const char* name) const {
+    double value = 0;
+    ok(vibforce_get_number(problem, name, &value));
+    return value;
+  }
+  std::string text(const char* name, int64_t index = 0) const {
+    std::array<char, 1024> words{};
+    ok(vibforce_get_text(problem, name, index, words.data(), words.size(), nullptr));
+    return words.data();
+  }
+
+  vibforce_problem* problem = nullptr;
+};
+
+Result check_same(const Handle& c, const Spectra& spectra, const Method& method,
+                  const Noise& noise = {}) {
+  c.ok(c.run(spectra));
+  Result result = reconstruct(spectra.transfer, View<Complex>(spectra.response), method, {}, noise);
+  CHECK(difference(c.array("forces"), parts(result.forces)) < 1e-12);
+  CHECK(difference(c.array("deviation"), result.deviation) < 1e-12);
+  CHECK(c.number("iterations") == result.iterations);
+  CHECK(c.text("status") == to_string(result.status));
+  return result;
+}
+
+}  // namespace
+
+TEST(c_default_method_finds_the_sources) {
+  const Spectra spectra(5, 8, 6);
+  const Handle c(spectra);
+  const Result result = check_same(c, spectra, Automatic());
+  const Table<double> sources = c.array("sources");
+  CHECK(c.number("source_count") == 2 && sources(0, 0) == 1 && sources(1, 0) == 4);
+  CHECK(sources(1, 1) == result.sources[1].level && sources(1, 2) == result.sources[1].share);
+  CHECK(difference(c.array("contribution", 1), parts(result.sources[1].contribution)) < 1e-12);
+  CHECK(difference(c.array("fitted"), parts(result.fitted)) < 1e-12);
+  CHECK(difference(c.array("noise"), result.details.at("noise")) < 1e-12);
+  CHECK(c.array("residual")(4, 0) == result.residual[4]);
+  CHECK(c.number("status") == VIBFORCE_CONVERGED && c.array("line_status").rows() == 5);
+  CHECK(std::string(vibforce_version()) == VIBFORCE_VERSION);
+}
+
+TEST(c_regions_smoothing_and_options_reach_the_method) {
+  const Spectra spectra(3, 8, 6);
+  const Handle c(spectra);
+  const std::vector<int64_t> sparse{1, 4};
+  const std::vector<int64_t> spread{0, 2, 3, 5};
+  c.ok(vibforce_set_method(c, "multiplicative"));
+  c.ok(vibforce_add_region(c, 2, 0.5, sparse.data(), 2));
+  c.ok(vibforce_add_region(c, 2, 2, spread.data(), 4));
+  c.ok(vibforce_set_text(c, "smoothing", "first-difference"));
+  c.ok(vibforce_set_text(c, "algorithm", "irls"));
+  c.ok(vibforce_set_text(c, "start", "singular-values"));
+  c.ok(vibforce_set_number(c, "max_iterations", 2));
+  Multiplicative method({{0.5, 2, {1, 4}, {}, 0}, {2, 2, {0, 2, 3, 5}, {}, 0}});
+  method.prior[1].smoothing = differences(4, chain(4), 1);
+  method.algorithm = Multiplicative::Algorithm::irls;
+  method.start = Multiplicative::Start::singular_values;
+  method.max_iterations = 2;
+  const Result result = check_same(c, spectra, method);
+  CHECK(c.number("status") == VIBFORCE_MAX_ITERATIONS && c.number("warning_count") >= 1);
+  CHECK(c.text("warning_code") == result.warnings[0].code);
+  CHECK(c.text("warning_message") == result.warnings[0].message);
+
+  const std::vector<double> entries{0, 0, 1, 1, 1, 2, 2, 2, 3, 3, 3, 4};
+  c.ok(vibforce_set_array(c, "smoothing", entries.data(), 4, 3));
+  method.prior[1].smoothing = {4, 4, {{0, 0, 1}, {1, 1, 2}, {2, 2, 3}, {3, 3, 4}}};
+  check_same(c, spectra, method);
+}
+
+TEST(c_reaches_every_other_method) {
+  const Spectra spectra(2, 8, 6);
+  const Handle c(spectra);
+  c.ok(vibforce_set_method(c, "pseudo-inverse"));
+  check_same(c, spectra, PseudoInverse());
+
+  TruncatedSVD truncated;
+  truncated.rank = Index{3};
+  c.ok(vibforce_set_method(c, "truncated-svd"));
+  c.ok(vibforce_set_number(c, "rank", 3));
+  check_same(c, spectra, truncated);
+
+  Gibbs gibbs;
+  gibbs.model.shape = Bayesian::Shape::fixed;
+  gibbs.model.noise_prior = {0, 0};
+  gibbs.draws = gibbs.burn_in = 5;
+  gibbs.seed = 7;
+  for (const char* name : {"bayesian", "gibbs"}) {
+    c.ok(vibforce_set_method(c, name));
+    c.ok(vibforce_set_text(c, "shape", "fixed"));
+    c.ok(vibforce_set_text(c, "noise_prior", "jeffreys"));
+    if (name[0] == 'b') check_same(c, spectra, gibbs.model);
+  }
+  c.ok(vibforce_set_number(c, "draws", 5));
+  c.ok(vibforce_set_number(c, "burn_in", 5));
+  c.ok(vibforce_set_number(c, "seed", 7));
+  check_same(c, spectra, gibbs);
+
+  Additive additive;
+  additive.parameter = Rule::discrepancy;
+  c.ok(vibforce_set_method(c, "additive"));
+  c.ok(vibforce_set_text(c, "parameter", "discrepancy"));
+  c.ok(vibforce_set_number(c, "noise", 0.05));
+  check_same(c, spectra, additive, {{1, 1, 0.05}, {}});
+
+  Table<Complex> covariance(8, 8);
+  for (Index k = 0; k < 8; ++k) covariance(k, k) = 0.01 * static_cast<double>(k + 1);
+  c.ok(vibforce_set_array(c, "noise", nullptr, 0, 0));
+  c.ok(vibforce_set_array(c, "noise_covariance", doubles(covariance), 8, 16));
+  check_same(c, spectra, additive, {{}, covariance});
+}
+
+TEST(c_copies_the_transfer_unless_it_borrows_it) {
+  Spectra spectra(2, 8, 6);
+  const Handle c(spectra);
+  c.ok(vibforce_set_method(c, "pseudo-inverse"));
+  const Table<double> before = parts(check_same(c, spectra, PseudoInverse()).forces);
+  spectra.values(0, 1) *= 2;
+  c.ok(vibforce_set_number(c, "threads", 1));
+  c.ok(c.run(spectra));
+  CHECK(difference(c.array("forces"), before) < 1e-12);
+  c.ok(vibforce_borrow_transfer(c, doubles(spectra.values), 2, 8, 6));
+  CHECK(difference(parts(check_same(c, spectra, PseudoInverse()).forces), before) > 1e-3);
+}
+
+TEST(c_takes_records_of_any_length) {
+  const Record record;
+  const Handle c;
+  c.ok(vibforce_set_impulse_response(c, record.values.data(), Record::kSamples, Record::kSensors,
+                                     Record::kPoints, Record::kStep));
+  for (const Index samples : {Index{48}, Record::kSamples}) {
+    const View<double> response(record.response.data(), samples, Record::kSensors);
+    c.ok(vibforce_reconstruct(c, response.data, samples, Record::kSensors));
+    const Result result =
+        reconstruct(record.transfer().with_samples(samples), response, Automatic());
+    const Table<double> real(View<double>(doubles(result.forces), samples, 2, 4, 2));
+    CHECK(difference(c.array("forces"), real) < 1e-12);
+    const Table<double> events = c.array("events");
+    CHECK(c.number("event_count") == 1 && events(0, 0) == 1);
+    CHECK(std::abs(events(0, 1) - 14 * Record::kStep) <= Record::kStep);
+    CHECK(std::abs(events(0, 4) - 1) < 0.1 && events(0, 5) == result.events[0].impulse);
+  }
+}
+
+TEST(c_names_each_mistake_and_goes_on) {
+  const Spectra spectra(2, 8, 6);
+  const double* const h = doubles(spectra.values);
+  double value = 0;
+  const Handle c;
+  CHECK(vibforce_set_method(nullptr, "additive") == VIBFORCE_INPUT_ERROR);
+  CHECK(vibforce_create(nullptr) == VIBFORCE_INPUT_ERROR && vibforce_destroy(nullptr) == 0);
+  CHECK(c.refuses(c.run(spectra), "no transfer"));
+  CHECK(c.refuses(vibforce_get_number(c, "status", &value), "no result"));
+  CHECK(c.refuses(vibforce_set_transfer(c, nullptr, 2, 8, 6), "null pointer"));
+  CHECK(c.refuses(vibforce_set_transfer(c, h, 2, -8, 6), "-8"));
+  CHECK(c.refuses(vibforce_set_transfer(c, h, 0, 8, 6), "empty"));
+  CHECK(c.refuses(vibforce_set_transfer(c, h, INT64_MAX, 8, 6), "64-bit"));
+  CHECK(c.refuses(vibforce_set_method(c, "tikhonov"), "'additive'"));
+  CHECK(c.refuses(vibforce_set_method(c, nullptr), "null pointer"));
+  CHECK(c.refuses(vibforce_set_number(c, "algorithm", 1), "'max_iterations'"));
+  CHECK(c.refuses(vibforce_set_number(c, "threads", 1.5), "whole number"));
+  CHECK(c.refuses(vibforce_set_number(c, "threads", NAN), "finite"));
+  CHECK(c.refuses(vibforce_set_text(c, "threads", "two"), "expected numbers"));
+  CHECK(c.refuses(vibforce_set_text(c, "solver", "fast"), "'low-rank'"));
+  CHECK(c.refuses(vibforce_set_text(c, "smoothing", "first-difference"), "region"));
+  CHECK(c.refuses(vibforce_add_region(c, 0, -1, nullptr, 0), "q is -1"));
+  CHECK(c.refuses(vibforce_add_region(c, 0, 1, nullptr, 3), "null pointer"));
+
+  c.ok(vibforce_set_transfer(c, h, 2, 8, 6));
+  c.ok(c.run(spectra));
+  CHECK(c.message().empty());
+  CHECK(c.refuses(vibforce_get_number(c, "force", &value), "'forces'"));
+  CHECK(c.refuses(vibforce_get_number(c, "forces", &value), "(2, 12)"));
+  CHECK(c.refuses(vibforce_get_number(c, "status", nullptr), "null pointer"));
+  CHECK(c.refuses(vibforce_get_array(c, "contribution", 99, &value, 1), "index is 99"));
+  CHECK(vibforce_get_array(c, "forces", 0, &value, 1) == VIBFORCE_TOO_SMALL && value == 0);
+  std::array<char, 5> text{};
+  int64_t length = 0;
+  CHECK(vibforce_get_text(c, "status", 0, text.data(), 5, &length) == VIBFORCE_TOO_SMALL);
+  CHECK(std::string(text.data()) == "conv" && length == 9);
+
+  CHECK(c.refuses(vibforce_reconstruct(c, doubles(spectra.response), 8, 2), "transposed"));
+  CHECK(c.refuses(vibforce_get_number(c, "status", &value), "no result"));
+  c.ok(vibforce_set_number(c, "memory_limit", 100));
+  CHECK(c.run(spectra) == VIBFORCE_OUT_OF_MEMORY);
+  c.ok(vibforce_set_number(c, "memory_limit", 0));
+  check_same(c, spectra, Automatic());
+}
+
+TEST(c_callback_cancels_and_nothing_escapes_it) {
+  const Spectra spectra(2, 8, 6);
+  const Handle c(spectra);
+  const auto run_with = [&](vibforce_progress callback) {
+    c.ok(vibforce_set_progress(c, callback, c.problem));
+    return c.run(spectra);
+  };
+  CHECK(run_with([](void*, const char*, int64_t, int64_t) { return 1; }) == VIBFORCE_CANCELLED);
+  CHECK(run_with([](void*, const char*, int64_t, int64_t) -> int32_t {
+          throw std::logic_error("from the host");
+        }) == VIBFORCE_FAILED);
+  CHECK(c.message() == "from the host");
+  // Another thread finds the problem busy, but may watch and cancel it.
+  CHECK(run_with([](void* user, const char*, int64_t done, int64_t total) {
+          std::async(std::launch::async, [&] {
+            auto* const problem = static_cast<vibforce_problem*>(user);
+            std::array<int64_t, 2> seen{-1, -1};
+            CHECK(vibforce_set_method(problem, "additive") == VIBFORCE_BUSY);
+            CHECK(vibforce_destroy(problem) == VIBFORCE_BUSY);
+            CHECK(vibforce_get_progress(problem, &seen[0], &seen[1]) == VIBFORCE_OK);
+            CHECK(seen[0] == done && seen[1] == total && vibforce_cancel(problem) == VIBFORCE_OK);
+          }).get();
+          return 0;
+        }) == VIBFORCE_CANCELLED);
+  c.ok(vibforce_set_progress(c, nullptr, nullptr));
+  check_same(c, spectra, Automatic());
+}
