@@ -9,8 +9,8 @@ namespace {
 py::tuple run_monte_carlo(const Transfer& transfer, const Array<Complex>& response,
                           const Method& method, int draws, std::optional<double> snr,
                           const Noise& noise, double level, std::uint64_t seed,
-                          const Settings& settings) {
-  const MonteCarloOptions options{draws, snr, noise.deviation, level, seed};
+                          const Settings& settings, std::uint64_t first_draw) {
+  const MonteCarloOptions options{draws, snr, noise.deviation, level, seed, first_draw};
   const View<Complex> view = view_of(response);
   MonteCarlo study =
       without_gil([&] { return monte_carlo(transfer, view, method, options, settings); });

@@ -1,5 +1,6 @@
 """Uncertainty by random draws: of the posterior, or of the noise."""
 
+import os
 import warnings
 from collections import Counter
 from dataclasses import KW_ONLY, dataclass, field
@@ -17,7 +18,7 @@ from ._method import Method
 from ._priors import Norm, Prior
 from ._reconstruct import checked_method
 from ._result import Status
-from ._settings import Progress, native_noise, native_settings
+from ._settings import Progress
 
 __all__ = ["Gibbs", "MonteCarlo", "monte_carlo"]
 
@@ -116,6 +117,8 @@ def monte_carlo(
     draws: int = 1000,
     level: float = 0.95,
     seed: int = 0,
+    executor: Any = None,
+    folder: str | os.PathLike[str] | None = None,
     threads: int | None = None,
     solver: str = "auto",
     memory_limit: float | str | None = None,
@@ -132,7 +135,9 @@ def monte_carlo(
         noise: Or the noise's standard deviation, as for `reconstruct`. The method is told it too.
         draws: How many reconstructions.
         level: The probability of the interval.
-        seed: The same seed gives the same draws, for any number of threads.
+        seed: The same seed gives the same draws, for any number of threads or workers.
+        executor: As for `reconstruct_many`; each task takes a block of draws.
+        folder: As for `reconstruct_many`; it keeps the finished blocks.
         threads: As for `reconstruct`; each takes whole draws.
         solver: As for `reconstruct`.
         memory_limit: As for `reconstruct`; the forces of all draws count too.
@@ -141,19 +146,26 @@ def monte_carlo(
     Warns:
         DoubtWarning: Some draws did not converge.
     """
+    # Here, because a campaign's studies may name the Gibbs of this module.
+    from ._campaign.dispatch import checked_settings
+    from ._campaign.draws import Draws
+
     chosen = checked_method(method)
     inputs = gather(transfer, response)
     layout: Layout = inputs.transfer.layout
-    median, lower, upper, forces, iterations, words = _core.bayesian.monte_carlo(
-        inputs.transfer._native(),
-        inputs.response,
-        chosen._native(layout),
-        _checks.whole("draws", draws, 2),
+    count, level = _checks.whole("draws", draws, 2), _checks.fraction("level", level)
+    study = Draws(
+        inputs,
+        chosen,
         None if snr is None else _checks.number("snr", snr),
-        native_noise(noise, None),
-        _checks.fraction("level", level),
+        None if noise is None else _checks.real_array("noise", noise),
         _seed(seed),
-        native_settings(threads, solver, memory_limit, progress),
+        checked_settings(executor, threads, solver, memory_limit, progress),
+    )
+    median, lower, upper, forces, iterations, words = (
+        study.at_once(0, count, level, progress)
+        if executor is None and folder is None
+        else study.in_blocks(count, level, executor, folder, progress)
     )
     status = tuple(map(Status, words))
     if set(status) != {Status.CONVERGED}:

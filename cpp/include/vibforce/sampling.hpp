@@ -39,6 +39,8 @@ struct MonteCarloOptions {
   /// The probability of the interval.
   double level = 0.95;
   std::uint64_t seed = 0;
+  /// The number of the first draw, so that several calls can share one study.
+  std::uint64_t first_draw = 0;
 };
 
 /// The quantiles are those of the real and of the imaginary part, each by itself.

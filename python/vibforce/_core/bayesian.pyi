@@ -37,6 +37,7 @@ def monte_carlo(
     level: float,
     seed: int,
     settings: Settings,
+    first_draw: int,
     /,
 ) -> tuple[
     NDArray[np.complex128],

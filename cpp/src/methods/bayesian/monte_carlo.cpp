@@ -136,7 +136,7 @@ MonteCarlo monte_carlo(const Transfer& transfer, View<Complex> response, const M
                    std::vector<int>(options.draws),
                    std::vector<Status>(options.draws)};
   const auto draw_response = [&](Index draw) {
-    return with_noise(exact, levels, time, Random(options.seed, draw));
+    return with_noise(exact, levels, time, Random(options.seed, options.first_draw + draw));
   };
   run_draws(transfer, method, noise, own, draw_response, context, study);
   fill_quantiles(options.level, context, study);
