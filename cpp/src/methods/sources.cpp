@@ -40,8 +40,8 @@ void find_sources(const FrequencyTransfer& transfer, Problem& problem, Result& r
   const double least = sparse ? 0 : kWeakest * level.maxCoeff();
   const double total = caused.sum();
   for (Index point = 0; point < level.size(); ++point) {
-    if (level(point) <= least) continue;
-    result.sources.push_back({point, level(point), total > 0 ? caused(point) / total : 0, {}});
+    if (level(point) <= least || caused(point) == 0) continue;
+    result.sources.push_back({point, level(point), caused(point) / total, {}});
   }
   std::stable_sort(result.sources.begin(), result.sources.end(),
                    [](const Source& a, const Source& b) { return a.level > b.level; });

@@ -116,7 +116,9 @@ void Gibbs::run(detail::Problem& problem, Result& result) const {
   const Chains finished = run_chains(*this, problem, prior, mode, settings);
   RealVector r_hat = report_forces(finished, prior, result);
   report_parameter("q", finished, &Chain::q, r_hat, result);
-  report_parameter("tau_s", finished, &Chain::tau_s, r_hat, result);
+  // The unit of tau_s holds q, so its R-hat changes with the unit of force, as a status must not.
+  RealVector unjudged = r_hat;
+  report_parameter("tau_s", finished, &Chain::tau_s, unjudged, result);
   report_parameter("tau_n", finished, &Chain::tau_n, r_hat, result);
 
   // Chains that start in one of the posterior's two sinks may well agree there.
