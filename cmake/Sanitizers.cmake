@@ -1,0 +1,21 @@
+set(VIBFORCE_SANITIZE "" CACHE STRING "Sanitizers of GCC or Clang: address,undefined or thread")
+
+# An unoptimized build spends much of its time reading Eigen and the standard library.
+function(vibforce_precompile_if_sanitized target)
+  if(VIBFORCE_SANITIZE)
+    target_precompile_headers(${target} PRIVATE
+      <Eigen/Core> <functional> <map> <memory> <optional> <sstream> <thread> <variant>)
+  endif()
+endfunction()
+
+if(VIBFORCE_SANITIZE)
+  if(MSVC)
+    message(FATAL_ERROR "VIBFORCE_SANITIZE is '${VIBFORCE_SANITIZE}'; it needs GCC or Clang")
+  endif()
+  target_compile_options(vibforce_internals INTERFACE
+    -fsanitize=${VIBFORCE_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  target_compile_definitions(vibforce_internals INTERFACE _GLIBCXX_ASSERTIONS)
+  target_link_options(vibforce_internals INTERFACE -fsanitize=${VIBFORCE_SANITIZE})
+  target_link_options(vibforce INTERFACE -fsanitize=${VIBFORCE_SANITIZE})
+endif()
+vibforce_precompile_if_sanitized(vibforce)
