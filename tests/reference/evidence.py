@@ -1,4 +1,4 @@
-"""The plain evidence method in stacked NumPy: one variance per point, noise relative to each line."""
+"""The plain evidence method in NumPy: a variance per point, noise relative to each line."""
 
 import numpy as np
 

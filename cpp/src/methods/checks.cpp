@@ -93,9 +93,10 @@ bool check_sensors(const ComplexArray& response, const SensorSums& sums, double 
     } else if (sums.misfit(sensor) > 6 * margin * usual_misfit && relative(sensor) > 0.2) {
       result.warnings.push_back(
           {"sensor_noisy",
-           text("sensor ", sensor, " disagrees with the others ",
-                std::lround(std::sqrt(std::min(sums.misfit(sensor) / usual_misfit, 1e12))),
-                " times more than they do with each other; check its mounting and its place"),
+           text(
+               "sensor ", sensor, " disagrees with the others ",
+               std::lround(std::sqrt(std::min(sums.misfit(sensor) / usual_misfit, 1e12))),
+               " times more than they do with each other; check its direction, place and mounting"),
            {sensor},
            {}});
     }
@@ -201,7 +202,9 @@ void check_result(Problem& problem, const ComplexArray& fitted, Result& result) 
   }
   const RealVector weight = (power > 0).select((energy + 1e-12 * power).inverse(), 0);
   const auto lines = static_cast<double>((power > 0).count());
-  if (!check_sensors(response, SensorSums(fitted, residual, weight), lines, result)) {
+  const bool blamed = check_sensors(response, SensorSums(fitted, residual, weight), lines, result);
+  // With one sensor the residual is only what the method held back.
+  if (!blamed && problem.sensors() > 1) {
     check_fit(response, residual, energy, power, result);
   }
   if (problem.points() > 1) check_points(problem, weight, result);

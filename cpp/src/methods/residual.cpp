@@ -5,12 +5,12 @@
 
 namespace vibforce::detail {
 
-double line_correlation(const ComplexArray& response, const ComplexArray& residual) {
-  const Index pairs = response.rows() - 1;
+double line_correlation(const ComplexArray& response, const ComplexArray& residual, Index lag) {
+  const Index pairs = response.rows() - lag;
   if (pairs < 8) return 0;
   Eigen::ArrayXcd turn = Eigen::ArrayXcd::Zero(pairs);
   Eigen::ArrayXcd overlap = Eigen::ArrayXcd::Zero(pairs);
-  RealVector energy = RealVector::Zero(pairs + 1);
+  RealVector energy = RealVector::Zero(response.rows());
   for (Index sensor = 0; sensor < response.cols(); ++sensor) {
     const auto rest = residual.col(sensor);
     const auto fitted = response.col(sensor) - rest;

@@ -37,7 +37,12 @@ class Inference {
 
   /// Searches from no source, and from other starts where that result is in doubt.
   void explore(std::vector<Pool> pools) {
+    // One sensor cannot tell force from noise, and who asks wants the force.
+    search_.keep_one = evidence_.live_sensors() == 1 && !evidence_.problem.known_noise;
+    if (search_.keep_one) evidence_.presence_price = 0;
     Hypothesis start = evidence_.silence();
+    evidence_.evaluate(start);
+    silence_ = start.score;
     for (Pool& pool : pools) start_pool(evidence_, pool);
     start.pools = std::move(pools);
     best_ = searched(start);
@@ -47,6 +52,7 @@ class Inference {
       search_.thin(best_);
       search_.improve(best_);
     }
+    discount_dependent_lines();
   }
 
   /// Tries patches in place of each cluster of point forces. Returns whether one was taken.
@@ -60,17 +66,24 @@ class Inference {
   }
 
   void finish(Result& result) {
-    discount_dependent_lines();
     const std::vector<Rival> rivals = search_.rivals(best_);
     restore_weak_lines();
-    estimate_forces(evidence_, dictionary_, best_, rivals, result);
+    estimate_forces(evidence_, dictionary_, best_, rivals, persistent_error_, result);
     result.status = search_.exhausted() ? Status::max_iterations : Status::converged;
     describe_hypothesis(evidence_, dictionary_, best_, rivals, result);
   }
 
   const Hypothesis& best() const { return best_; }
   int solves() const { return evidence_.solves(); }
-  const std::vector<double>& history() const { return search_.history(); }
+  /// The best log evidence so far, over that of no source, at the start and after each move.
+  Table<double> gains() const {
+    const std::vector<double>& scores = search_.history();
+    Table<double> gained(static_cast<Index>(scores.size()) + 1, 1);
+    for (Index move = 1; move < gained.rows(); ++move) {
+      gained(move, 0) = std::max(scores[move - 1] - silence_, gained(move - 1, 0));
+    }
+    return gained;
+  }
 
  private:
   Hypothesis searched(Hypothesis start) {
@@ -113,11 +126,26 @@ class Inference {
   /// An error of the model repeats from line to line, so the lines are fewer witnesses than the
   /// likelihood counts, and the sources that only mend that error must go.
   void discount_dependent_lines() {
-    const double correlation = residual_correlation(evidence_, best_);
-    if (correlation < 0.1) return;
-    evidence_.strictness *= std::min((1 + correlation) / (1 - correlation + 1e-9), 10.0);
+    // Without spare sensors the residual is only the forces' shrinkage, which is smooth anyway.
+    if (best_.size() == 0 || evidence_.live_sensors() == 1) return;
+    if (best_.posterior.residual.count.sum() < 0.8 * evidence_.live().sum()) return;
+    const double length = residual_length(evidence_, best_);
+    if (length < 2) return;
+    // The fit has taken up the slowest part of the error, so its residual understates the length.
+    const double factor = std::min(2 * length - 1, 64.0);
+    evidence_.strictness *= factor;
+    evidence_.presence_price /= std::sqrt(factor);
+    // Such an error lies in H, though it does not show as roughness.
+    if (length > 3 && best_.pools.empty()) evidence_.transfer_noise = {0, 0.1, 0.1};
+    // A poor fit is still worth reporting, but noise that is smooth along the lines is not.
+    search_.keep_one = std::any_of(
+        best_.components.begin(), best_.components.end(),
+        [&](const Component& one) { return one.spectrum.gain > 0.5 * evidence_.live().sum(); });
+    persistent_error_ = true;
+    evidence_.follow_response(best_);
     evidence_.settle(best_, 2);
     search_.thin(best_);
+    if (best_.pools.empty()) search_.improve(best_);
   }
 
   /// Now that the sources are chosen, their weak lines no longer have to pay for being there.
@@ -133,6 +161,8 @@ class Inference {
   Evidence evidence_;
   Search search_;
   Hypothesis best_;
+  double silence_ = 0;  // the score of no source
+  bool persistent_error_ = false;
 };
 
 /// Every point, but for those that are themselves the atoms of a pool.
@@ -154,6 +184,8 @@ std::vector<Index> candidate_points(Index points, const std::vector<Pool>& pools
 bool finish_with_patches(const Automatic& options, Problem& problem, const Inference& first,
                          Result& result) {
   if (!options.prior.empty() || options.positions.empty() || first.best().size() < 2) return false;
+  // A patch averages its columns' noise, and would win for that alone.
+  if (first.best().noise.origin.size() > 0) return false;
   Dictionary dictionary(problem);
   if (problem.points() > kMostPointsForPatches || !dictionary.has_room(0)) return false;
   const Geometry geometry(options.positions, first_indices(problem.points()));
@@ -169,15 +201,6 @@ bool finish_with_patches(const Automatic& options, Problem& problem, const Infer
   if (taken) second.finish(result);
   result.iterations += second.solves();
   return taken;
-}
-
-Table<double> gains(const std::vector<double>& scores) {
-  RealVector gained =
-      Eigen::Map<const RealVector>(scores.data(), static_cast<Index>(scores.size()));
-  for (Index move = 1; move < gained.size(); ++move) {
-    gained(move) = std::max(gained(move), gained(move - 1));
-  }
-  return to_table(gained - scores.front());
 }
 
 void fill_silence(const Problem& problem, Result& result) {
@@ -198,7 +221,7 @@ void run_automatic(const Automatic& options, Problem& problem, Result& result) {
   first.explore(std::move(pools));
   if (!finish_with_patches(options, problem, first, result)) first.finish(result);
   result.iterations += first.solves();
-  result.details["evidence"] = gains(first.history());
+  result.details["evidence"] = first.gains();
   result.solver = dictionary.problem().solver_name();
 }
 

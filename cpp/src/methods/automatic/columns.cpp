@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "methods/automatic/levels.hpp"
-
 namespace vibforce::detail {
 
 bool Columns::can_hold(Index count) const {
@@ -51,29 +49,6 @@ ColumnBlock Columns::gather(const std::vector<Index>& points) {
     }
   }
   return block;
-}
-
-const RealVector& Columns::roughness(Index point) {
-  if (const auto known = roughness_.find(point); known != roughness_.end()) return known->second;
-  if (columns_.count(point) == 0) load({point});
-  const ComplexArray& h = columns_.at(point);
-  const Index lines = h.cols();
-  const RealVector norms = problem_.column_norms().col(point);
-  RealVector result = RealVector::Zero(lines);
-  // The median over a band passes over the resonances, where H itself is not smooth.
-  const Index bands = std::max<Index>(lines / 16, 1);
-  for (Index band = 0; band < bands; ++band) {
-    const Index begin = band * lines / bands;
-    const Index end = (band + 1) * lines / bands;
-    std::vector<double> ratios;
-    for (Index j = std::max<Index>(begin, 2); j < std::min(end, lines - 2); ++j) {
-      const auto fourth =
-          h.col(j - 2) + h.col(j + 2) - 4.0 * (h.col(j - 1) + h.col(j + 1)) + 6.0 * h.col(j);
-      if (norms(j) > 0) ratios.push_back(fourth.abs2().sum() / (70 * norms(j)));
-    }
-    result.segment(begin, end - begin) = order_statistic(std::move(ratios), 0.5);
-  }
-  return roughness_[point] = result * norms / static_cast<double>(h.rows());
 }
 
 void data_precision(const ColumnBlock& block, const RealArray& weight, double noise, Index line,

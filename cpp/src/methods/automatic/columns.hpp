@@ -27,16 +27,11 @@ class Columns {
   bool can_hold(Index count) const;
   ColumnBlock gather(const std::vector<Index>& points);
 
-  /// Per line, the variance of one entry of the column that is not smooth along the lines: an
-  /// upper bound for the noise of a measured H.
-  const RealVector& roughness(Index point);
-
  private:
   void load(const std::vector<Index>& points);
 
   Problem& problem_;
   std::map<Index, ComplexArray> columns_;  // each (sensors, lines)
-  std::map<Index, RealVector> roughness_;
 };
 
 /// Fills the lower and upper triangles of H^H S H / noise at one line. `weight` may be empty.

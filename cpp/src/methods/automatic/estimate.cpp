@@ -36,7 +36,7 @@ class Estimate {
         extra_(RealArray::Zero(mean_.rows(), mean_.cols())),
         variance_(RealArray::Zero(mean_.rows(), dictionary.points())) {}
 
-  void add_posterior() {
+  void add_posterior(bool persistent_error) {
     const Posterior& posterior = hypothesis_.posterior;
     if (evidence_.compact(hypothesis_)) {
       const JointPosterior joint = join_lines(evidence_, hypothesis_);
@@ -51,7 +51,14 @@ class Estimate {
     extra_.leftCols(hypothesis_.size()) += quiet.leftCols(hypothesis_.size());
     mean_ = silent.select(0, mean_).colwise() * evidence_.live().cast<Complex>();
     const ComplexArray bias = bias_from_transfer_noise(evidence_, hypothesis_);
-    if (bias.size() > 0) extra_ += bias.abs2();
+    if (bias.size() > 0) {
+      // The estimate of the bias is of first order, and as doubtful as it is large.
+      if (!persistent_error) mean_ -= silent.select(0, bias);
+      extra_ += 2 * bias.abs2();
+    }
+    // An error of H may be common to the sensors, and then it does not average out over them.
+    const auto others = static_cast<double>(std::min<Index>(evidence_.live_sensors() - 1, 8));
+    if (persistent_error) extra_ += others * posterior.variance;
     for (Index k = 0; k < mean_.cols(); ++k) spread(atoms_[k], extra_.col(k));
     variance_.colwise() *= student_factor(evidence_, hypothesis_);
   }
@@ -60,7 +67,8 @@ class Estimate {
     for (const Rival& rival : rivals) {
       const Index column = std::find(atoms_.begin(), atoms_.end(), rival.atom) - atoms_.begin();
       if (column == mean_.cols()) continue;
-      const RealVector power = rival.probability * mean_.col(column).abs2();
+      // The error is all or nothing. This weight makes the 95 % radius reach it from 5 % upwards.
+      const RealVector power = std::min(7 * rival.probability, 0.5) * mean_.col(column).abs2();
       RealVector difference = RealVector::Zero(dictionary_.points());
       for (const auto& [point, weight] : dictionary_.pattern(rival.atom))
         difference(point) = weight;
@@ -72,7 +80,8 @@ class Estimate {
     }
   }
 
-  /// A dropped point gets the posterior of the strongest force that the search would have missed.
+  /// A dropped point gets the posterior of a force that might have been there: as strong as the
+  /// strongest found, or as the strongest that the search would have missed.
   void add_dropped_points() {
     std::vector<char> held(dictionary_.points(), 0);
     for (Index k = 0; k < mean_.cols(); ++k) {
@@ -84,14 +93,14 @@ class Estimate {
     const double price = evidence_.entry_price(0, hypothesis_.size()) + kPresencePrice * lines;
     const double missed =
         evidence_.strictness * price + std::sqrt(2 * evidence_.strictness * price * lines);
-    // Where the sensors see nothing of a point, the data set no bound but the forces found.
-    const double strongest = mean_.size() > 0 ? mean_.abs2().maxCoeff() : 0;
+    RealVector strongest = RealVector::Zero(mean_.rows());
+    if (mean_.cols() > 0) strongest = hypothesis_.prior_variance().rowwise().maxCoeff();
     Sighting sighting;
     for (Index point = 0; point < dictionary_.points(); ++point) {
       if (held[point] != 0) continue;
       evidence_.candidate(hypothesis_, point, sighting);
       const double seen = sighting.precision.sum();
-      const double limit = seen > 0 ? missed / seen : strongest;
+      const RealVector limit = strongest.max(seen > 0 ? missed / seen : 0.0);
       variance_.col(point) += limit / (1 + limit * sighting.precision);
     }
   }
@@ -151,9 +160,9 @@ class Estimate {
 }  // namespace
 
 void estimate_forces(Evidence& evidence, const Dictionary& dictionary, const Hypothesis& hypothesis,
-                     const std::vector<Rival>& rivals, Result& result) {
+                     const std::vector<Rival>& rivals, bool persistent_error, Result& result) {
   Estimate estimate(evidence, dictionary, hypothesis);
-  estimate.add_posterior();
+  estimate.add_posterior(persistent_error);
   estimate.add_rivals(rivals);
   estimate.add_dropped_points();
   estimate.fill(result);

@@ -4,7 +4,9 @@
 #include <cmath>
 #include <utility>
 
+#include "methods/automatic/levels.hpp"
 #include "methods/automatic/pools.hpp"
+#include "methods/automatic/transfer_noise.hpp"
 
 namespace vibforce::detail {
 namespace {
@@ -36,6 +38,8 @@ Evidence::Evidence(Problem& problem, Index points)
   live_ = (power_ > 0).cast<double>();
   least_noise_ = (1e-12 * power_).max(1e-40 * power_.maxCoeff());
   if (problem.known_noise) least_noise_ = least_noise_.max(1.0);
+  mean_norm_ = problem.column_norms().rowwise().mean();
+  if (points == problem.points()) transfer_noise = measure_transfer_noise(problem);
   // Real data hold half the values that the complex likelihood counts.
   if ((response.imag() == 0).all()) strictness = 2;
 }
@@ -106,6 +110,13 @@ RealVector Evidence::unit_variance(Index atom) const {
   return norms.max(largest > 0 ? 1e-30 * largest : 1).inverse();
 }
 
+RealArray Evidence::entry_noise(const std::vector<Index>& atoms) const {
+  const auto sensors = static_cast<double>(problem.sensors());
+  const RealArray own =
+      transfer_noise.of_column / sensors * problem.column_norms()(Eigen::all, atoms);
+  return own.colwise() + (transfer_noise.floor + transfer_noise.of_line / sensors * mean_norm_);
+}
+
 RealArray Evidence::probed_variance(const Hypothesis& hypothesis) const {
   const std::vector<Index> atoms = hypothesis.atoms();
   RealArray prior = hypothesis.prior_variance();
@@ -141,7 +152,8 @@ void Evidence::evaluate(Hypothesis& hypothesis) {
     energy += noise.weight.size() > 0 ? (squares * noise.weight.col(sensor)).eval() : squares;
   }
   const RealVector quadratic = (energy + (posterior.mean.abs2() / prior).rowwise().sum()) / level;
-  hypothesis.score = noise.log_weights - prices(hypothesis) -
+  hypothesis.refund = transfer_noise_refund(*this, hypothesis);
+  hypothesis.score = hypothesis.refund + noise.log_weights - prices(hypothesis) -
                      (live_ * (sensors * level.log() + log_determinant + quadratic)).sum();
 }
 
@@ -249,8 +261,7 @@ double Evidence::least_loss(const Hypothesis& hypothesis, Index column,
 }
 
 void Evidence::update_component(Hypothesis& hypothesis, Index column) const {
-  hypothesis.components[column].spectrum =
-      fit_spectrum(sighting(hypothesis, column), strictness, presence_price);
+  hypothesis.components[column].spectrum = spectrum(sighting(hypothesis, column));
 }
 
 void Evidence::update_pools(Hypothesis& hypothesis) const {
@@ -268,6 +279,12 @@ void Evidence::update_noise(Hypothesis& hypothesis) const {
   // One sensor cannot tell a change in the noise from one in the force.
   level =
       live_sensors_ > 1 ? fit_scale(data, hypothesis.noise.covariates) : fit_constant_scale(data);
+  if (live_sensors_ == 1 && !problem.known_noise) {
+    // Nor can it tell their levels apart, so the noise is taken to lie below the quiet lines.
+    const RealVector heard = (power_ > 0).select(power_, power_.maxCoeff());
+    const double quiet = order_statistic({heard.begin(), heard.end()}, 0.1);
+    level.variance = level.variance.min((heard.size() > 8 ? 0.03 : 1e-3) * quiet);
+  }
   level.variance = level.variance.max(least_noise_);
   if (!problem.known_noise) return;
   // The stated noise stands unless the residual clearly exceeds it.
@@ -278,7 +295,9 @@ void Evidence::update_noise(Hypothesis& hypothesis) const {
   if (gain < level.price) level = {least_noise_};
 }
 
-void Evidence::follow_response(Hypothesis& hypothesis) const {
+void Evidence::follow_response(Hypothesis& hypothesis) {
+  hypothesis.noise.origin = noise_origin(*this, hypothesis);
+  hypothesis.score -= std::exchange(hypothesis.refund, 0);
   RealArray& covariates = hypothesis.noise.covariates;
   covariates.setZero();
   if (hypothesis.posterior.mean.cols() == 0) return;
@@ -317,6 +336,7 @@ void Evidence::restart(Hypothesis& hypothesis) {
   hypothesis.posterior.variance.colwise() *= hypothesis.noise.level.variance / before;
   for (Index k = 0; k < hypothesis.size(); ++k) update_component(hypothesis, k);
   evaluate(hypothesis);
+  follow_response(hypothesis);
 }
 
 void Evidence::settle(Hypothesis& hypothesis, int sweeps) {

@@ -5,6 +5,7 @@
 
 #include "methods/automatic/columns.hpp"
 #include "methods/automatic/hypothesis.hpp"
+#include "methods/automatic/roughness.hpp"
 #include "methods/problem.hpp"
 
 namespace vibforce::detail {
@@ -36,7 +37,7 @@ class Evidence {
   /// (lines, atoms): the prior variances, with silent lines raised just above zero.
   RealArray probed_variance(const Hypothesis& hypothesis) const;
   /// Renews the noise's covariates from the posterior.
-  void follow_response(Hypothesis& hypothesis) const;
+  void follow_response(Hypothesis& hypothesis);
   /// Sets the sensors' weights and their part in the likelihood.
   void set_weights(NoiseModel& noise, RealArray weight) const;
 
@@ -55,6 +56,13 @@ class Evidence {
                     const std::vector<Index>& candidates) const;
   /// Whether the latest survey was of the whole of this hypothesis.
   bool surveyed(const Hypothesis& hypothesis) const { return surveyed_score_ == hypothesis.score; }
+
+  /// The best spectrum at the present prices.
+  Spectrum spectrum(const Sighting& sighting) const {
+    return fit_spectrum(sighting, strictness, presence_price);
+  }
+  /// (lines, atoms): the variance of an entry of H.
+  RealArray entry_noise(const std::vector<Index>& atoms) const;
 
   /// The price of naming an atom when `others` are named already.
   double entry_price(Index atom, Index others) const;
@@ -76,6 +84,7 @@ class Evidence {
   /// likelihood assumes.
   double strictness = 1;
   double presence_price = kPresencePrice;
+  TransferNoise transfer_noise;
 
  private:
   void solve(const std::vector<Index>& atoms, const RealArray& variance, Hypothesis& hypothesis,
@@ -91,6 +100,7 @@ class Evidence {
   RealVector power_;        // per line, the mean square of the response
   RealVector live_;         // 1 at the lines whose response is not zero
   RealVector least_noise_;  // what double precision can tell from zero
+  RealVector mean_norm_;    // per line, over the columns
   RealVector heard_;        // 1 at the sensors whose response is not zero
   Index live_sensors_ = 0;
   int solves_ = 0;

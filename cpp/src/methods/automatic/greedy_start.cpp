@@ -19,11 +19,12 @@ class Selection {
     RealArray variance = RealArray::Zero(problem.lines(), problem.points());
     for (const Index atom : atoms_) variance.col(atom) = evidence_.unit_variance(atom) * kBroad;
     const Solution& solution =
-        evidence_.solve_all(std::move(variance), weight_, {true, true, true, false});
-    // A bad sensor is the search's to deal with, before false sources gather round it.
-    if (!atoms_.empty() && stands_out(solution)) return false;
+        evidence_.solve_all(std::move(variance), weight_, {false, true, true, false});
+
     const RealVector least = 1e-8 * static_cast<double>(problem.sensors()) * evidence_.power();
     inverse_ = (least > 0).select(solution.residual.max(least).inverse(), 0);
+    // A bad sensor is the search's to deal with, before false sources gather round it.
+    if (!atoms_.empty() && stands_out(solution)) return false;
     const bool removed = remove_needless(solution);
     return add_best(solution, candidates, removed);
   }
@@ -39,10 +40,21 @@ class Selection {
     return evidence_.strictness * margin / std::max(freedom - 1, 1.0);
   }
 
+  /// Judged on a few lines, which is cheaper than fitting them all.
   bool stands_out(const Solution& solution) const {
-    const RealVector inverse = (solution.residual > 0).select(solution.residual.inverse(), 0);
-    return one_sensor_stands_out(evidence_, evidence_.problem.response() - solution.fitted, weight_,
-                                 inverse * evidence_.live());
+    const Problem& problem = evidence_.problem;
+    const auto lines = Eigen::seq(0, problem.lines() - 1, 1 + problem.lines() / 24);
+    const auto count = static_cast<Index>(atoms_.size());
+    ComplexArray misfit = problem.response()(lines, Eigen::all);
+    ComplexArray columns(problem.sensors(), count);
+    for (Index row = 0; row < misfit.rows(); ++row) {
+      problem.frequency_transfer()->read_columns(lines[row], count, atoms_.data(), columns.data());
+      for (Index k = 0; k < count; ++k) {
+        misfit.row(row) -= solution.forces(lines[row], atoms_[k]) * columns.col(k).transpose();
+      }
+    }
+    const RealArray weight = weight_.size() > 0 ? RealArray(weight_(lines, Eigen::all)) : weight_;
+    return one_sensor_stands_out(evidence_, misfit, weight, inverse_(lines));
   }
 
   bool remove_needless(const Solution& solution) {

@@ -30,6 +30,9 @@ struct NoiseModel {
   /// response and in the transfer follow. They stay fixed while hypotheses are compared, or a
   /// false source would gain by telling the noise where the data are large.
   RealArray covariates;
+  /// (lines, 2): at the same moment, the part of the noise that H does not cause, and the factor
+  /// that turns what H causes into the other part. Empty if H is too smooth to cause any.
+  RealArray origin;
   RealArray weight;         ///< (lines, sensors); empty: ones
   RealVector sensor;        ///< each sensor's variance relative to the median; empty: ones
   double log_weights = 0;   ///< their part in the log likelihood
@@ -52,6 +55,7 @@ struct Hypothesis {
   NoiseModel noise;
   Posterior posterior;
   double score = -HUGE_VAL;  ///< log evidence less all prices, in nats
+  double refund = 0;         ///< the part of the score that corrects for noise in H
 
   Index size() const { return static_cast<Index>(components.size()); }
 

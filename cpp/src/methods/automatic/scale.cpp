@@ -41,32 +41,6 @@ double starting_coefficient(const Energies& data, const RealVector& term) {
   return 0.5 * order_statistic(std::move(ratios), 0.3);
 }
 
-/// The sum of a floor and the covariates' terms, by Fisher scoring.
-RealVector additive_trend(const Energies& data, const RealArray& covariates, double least) {
-  Eigen::Matrix<double, Eigen::Dynamic, 3> terms(data.energy.size(), 3);
-  terms.setZero();
-  terms.col(0).setOnes();
-  terms.middleCols(1, covariates.cols()) = covariates.matrix();
-  for (Index k = 0; k < 3; ++k) terms.col(k) *= starting_coefficient(data, terms.col(k).array());
-  Eigen::Vector3d c = Eigen::Vector3d::Ones();
-  RealVector trend = terms.lazyProduct(c).array().max(least);
-  for (int pass = 0; pass < 5; ++pass) {
-    const RealVector scaled = robust_weights(data, trend, kWorkingTail) * data.energy / trend;
-    Eigen::Matrix3d normal = Eigen::Matrix3d::Zero();
-    Eigen::Vector3d target = Eigen::Vector3d::Zero();
-    for (Index line = 0; line < trend.size(); ++line) {
-      const Eigen::Vector3d row = terms.row(line).transpose() * (1 / trend(line));
-      normal.noalias() += (data.count(line) * row) * row.transpose();
-      target += scaled(line) * row;
-    }
-    const Eigen::Vector3d before = c;
-    descend(normal, target, c);
-    c = c.cwiseMax(0.02 * before);
-    trend = terms.lazyProduct(c).array().max(least);
-  }
-  return trend;
-}
-
 std::vector<Run> segment(const Energies& data, const RealVector& trend) {
   const auto seen = data.count > 0;
   const RealVector ratio = data.energy / (trend * data.count);
@@ -122,6 +96,36 @@ Scale scatter(const Energies& data, const RealVector& trend, double tail) {
 
 }  // namespace
 
+Eigen::Array3d fit_terms(const Energies& data, const RealArray& covariates) {
+  const double least = 1e-30 * data.energy.sum() / data.count.sum();
+  Eigen::Matrix<double, Eigen::Dynamic, 3> terms(data.energy.size(), 3);
+  terms.setZero();
+  terms.col(0).setOnes();
+  terms.middleCols(1, covariates.cols()) = covariates.matrix();
+  Eigen::Array3d start;
+  for (Index k = 0; k < 3; ++k) {
+    start(k) = starting_coefficient(data, terms.col(k).array());
+    terms.col(k) *= start(k);
+  }
+  Eigen::Vector3d c = Eigen::Vector3d::Ones();
+  RealVector trend = terms.lazyProduct(c).array().max(least);
+  for (int pass = 0; pass < 5; ++pass) {
+    const RealVector scaled = robust_weights(data, trend, kWorkingTail) * data.energy / trend;
+    Eigen::Matrix3d normal = Eigen::Matrix3d::Zero();
+    Eigen::Vector3d target = Eigen::Vector3d::Zero();
+    for (Index line = 0; line < trend.size(); ++line) {
+      const Eigen::Vector3d row = terms.row(line).transpose() * (1 / trend(line));
+      normal.noalias() += (data.count(line) * row) * row.transpose();
+      target += scaled(line) * row;
+    }
+    const Eigen::Vector3d before = c;
+    descend(normal, target, c);
+    c = c.cwiseMax(0.02 * before);
+    trend = terms.lazyProduct(c).array().max(least);
+  }
+  return start * c.array();
+}
+
 Scale fit_constant_scale(const Energies& data) {
   const double count = data.count.sum();
   return {RealVector::Constant(data.count.size(), count > 0 ? data.energy.sum() / count : 0)};
@@ -131,7 +135,9 @@ Scale fit_scale(const Energies& data, const RealArray& covariates) {
   Scale best = fit_constant_scale(data);
   const Index lines = data.count.size();
   if (lines == 1 || !(best.variance(0) > 0)) return best;
-  const RealVector shape = additive_trend(data, covariates, 1e-30 * best.variance(0));
+  const Eigen::Array3d terms = fit_terms(data, covariates);
+  RealVector shape = RealVector::Constant(lines, std::max(terms(0), 1e-30 * best.variance(0)));
+  for (Index k = 0; k < covariates.cols(); ++k) shape += terms(k + 1) * covariates.col(k);
   std::vector<Run> runs = segment(data, shape);
   const double price = polish_runs(
       runs, lines, 1, [&](Run& run) { improve_factor(data, shape, kWorkingTail, run); });

@@ -23,6 +23,9 @@ struct Scale {
 /// each factor only where it pays. `covariates` is (lines, up to 2) and not negative.
 Scale fit_scale(const Energies& data, const RealArray& covariates);
 
+/// The floor and the two coefficients alone, for data in any order.
+Eigen::Array3d fit_terms(const Energies& data, const RealArray& covariates);
+
 /// One variance for all lines.
 Scale fit_constant_scale(const Energies& data);
 

@@ -47,6 +47,29 @@ void remove(Hypothesis& hypothesis, Index atom) {
   hypothesis.components.erase(hypothesis.components.begin() + column_of(hypothesis, atom));
 }
 
+/// Whether a component only mends the height of resonances that H has slightly wrong: it is faint,
+/// and acts on a few lines, at which its column is nearly that of the other sources.
+bool mends_resonances(const Evidence& evidence, const Hypothesis& hypothesis, Index column,
+                      const Sighting& sighting) {
+  const ComplexArray& mean = hypothesis.posterior.mean;
+  const RealVector power = mean.col(column).abs2();
+  const double total = power.sum();
+  if (!(total > 0) || total > 1e-3 * mean.abs2().colwise().sum().maxCoeff()) return false;
+  const double lines = 1 / (power / total).square().sum();
+  if (6 * lines > evidence.live().sum()) return false;
+  const RealVector apart = sighting.precision * hypothesis.noise.level.variance *
+                           evidence.unit_variance(hypothesis.components[column].atom);
+  return (power * apart).sum() < 0.3 * total;
+}
+
+/// A proposal's lead is exact for fixed noise and spectra only, so its odds are widened by what
+/// refitting them could change.
+double odds_of(const Evidence& evidence, const Hypothesis& hypothesis, double lead) {
+  const double per_line = hypothesis.noise.origin.size() > 0 ? 0.1 : 0.02;
+  const double doubt = evidence.strictness + per_line * evidence.live().sum();
+  return std::exp(std::min(lead, 0.0) / doubt);
+}
+
 }  // namespace
 
 Search::Search(Evidence& evidence, std::vector<Index> candidates, int max_solves)
@@ -62,10 +85,12 @@ double Search::worth(const Hypothesis& hypothesis, const Component& component) c
 }
 
 bool Search::must_keep(const Hypothesis& hypothesis) const {
-  // One sensor cannot tell force from noise, and who asks wants the force.
-  return evidence_.live_sensors() == 1 && hypothesis.size() == 1 && hypothesis.pools.empty() &&
-         !evidence_.problem.known_noise;
+  return keep_one && hypothesis.size() == 1 && hypothesis.pools.empty();
 }
+
+/// Scores shift a little whenever the noise's covariates are renewed, which could send the search
+/// in circles, so no set of atoms is tried twice.
+bool Search::is_new(const Hypothesis& trial) { return tried_.insert(sorted_atoms(trial)).second; }
 
 std::vector<Search::Proposal> Search::propose(const Hypothesis& hypothesis, Index without,
                                               Index count) {
@@ -87,10 +112,10 @@ std::vector<Search::Proposal> Search::propose(const Hypothesis& hypothesis, Inde
   std::vector<Proposal> proposals;
   for (Index rank = 0; rank < count; ++rank) {
     const double screened = -ranking[rank].first;
-    const double margin = 20 + 0.1 * evidence_.live().sum();
+    const double margin = 20 + 0.3 * evidence_.live().sum();
     if (rank > 0 && count <= kShortlist && 1.2 * screened + margin < proposals[0].worth) break;
     look(ranking[rank].second, sighting);
-    Component component{ranking[rank].second, fit_spectrum(sighting, evidence_.strictness)};
+    Component component{ranking[rank].second, evidence_.spectrum(sighting)};
     const double value = worth(hypothesis, component);
     proposals.push_back({std::move(component), value});
   }
@@ -103,6 +128,7 @@ bool Search::accept(Hypothesis& hypothesis, Hypothesis& trial) {
   if (!(trial.score > hypothesis.score + 1e-3)) return false;
   const bool differs = sorted_atoms(trial) != sorted_atoms(hypothesis);
   hypothesis = std::move(trial);
+  is_new(hypothesis);
   evidence_.follow_response(hypothesis);
   history_.push_back(hypothesis.score);
   return differs;
@@ -111,18 +137,21 @@ bool Search::accept(Hypothesis& hypothesis, Hypothesis& trial) {
 void Search::prune(Hypothesis& hypothesis) {
   while (hypothesis.size() > 0 && !must_keep(hypothesis)) {
     const std::vector<double> artefacts = gain_from_transfer_noise(evidence_, hypothesis);
-    std::vector<Index> silent;
+    std::vector<Index> idle;
     std::pair<double, Index> worst{0, -1};
     for (Index column = 0; column < hypothesis.size(); ++column) {
       Component& component = hypothesis.components[column];
-      if ((component.spectrum.variance == 0).all()) silent.push_back(component.atom);
-      component.spectrum.gain =
-          spectrum_gain(evidence_.sighting(hypothesis, column), component.spectrum.variance);
+
+      const Sighting sighting = evidence_.sighting(hypothesis, column);
+      component.spectrum.gain = spectrum_gain(sighting, component.spectrum.variance);
+      if ((component.spectrum.variance == 0).all() ||
+          mends_resonances(evidence_, hypothesis, column, sighting))
+        idle.push_back(component.atom);
       worst = std::min(worst, {worth(hypothesis, component) - artefacts[column], component.atom});
     }
-    if (worst.second < 0) return;
-    if (silent.empty()) silent.push_back(worst.second);
-    for (const Index atom : silent) remove(hypothesis, atom);
+    if (idle.empty() && worst.second < 0) return;
+    if (idle.empty()) idle.push_back(worst.second);
+    for (const Index atom : idle) remove(hypothesis, atom);
     evidence_.settle(hypothesis, 2);
   }
 }
@@ -136,6 +165,7 @@ Hypothesis Search::extended(const Hypothesis& hypothesis, std::vector<Proposal> 
     for (std::size_t k = 0; k < together && (k == 0 || proposals[k].worth > 0); ++k) {
       trial.components.push_back(std::move(proposals[k].component));
     }
+    if (!is_new(trial)) return {};
     evidence_.settle(trial, kTrialSweeps);
     if (trial.score > hypothesis.score || step + 1 == depth) break;
     proposals = propose(trial, -1, 1);
@@ -174,24 +204,26 @@ bool Search::move_one(Hypothesis& hypothesis, Index column) {
   Sighting sighting;
   evidence_.candidate(hypothesis, atom, sighting);
   // Proposals were priced as one more component, so this one is too.
-  const Component own{atom, fit_spectrum(sighting, evidence_.strictness)};
+  const Component own{atom, evidence_.spectrum(sighting)};
   const double own_worth =
       own.spectrum.gain -
       evidence_.strictness * (own.spectrum.price + evidence_.entry_price(atom, hypothesis.size()));
   // The noise and the other spectra have adapted to the holder, which flatters it.
-  const double slack = evidence_.scarce(hypothesis) ? 0.3 * std::abs(own_worth) : 0;
+  const double slack = 0.3 * std::abs(own_worth);
   std::vector<double> odds;
   for (Proposal& proposal : proposals) {
     double lead = proposal.worth - own_worth;
     if (lead > 1e-3 - slack && odds.size() < 2) {
       Hypothesis trial = hypothesis;
       trial.components[column] = proposal.component;
-      evidence_.settle(trial, kTrialSweeps);
-      lead = trial.score - hypothesis.score;
-      if (lead > 0) prune(trial);
-      if (accept(hypothesis, trial)) return true;
+      if (is_new(trial)) {
+        evidence_.settle(trial, kTrialSweeps);
+        lead = trial.score - hypothesis.score;
+        if (lead > 0) prune(trial);
+        if (accept(hypothesis, trial)) return true;
+      }
     }
-    odds.push_back(std::exp(std::min(lead, 0.0) / evidence_.strictness));
+    odds.push_back(odds_of(evidence_, hypothesis, lead));
   }
   const double total = std::accumulate(odds.begin(), odds.end(), 1.0);
   for (std::size_t k = 0; k < odds.size(); ++k) {
@@ -232,10 +264,14 @@ bool Search::drop(Hypothesis& hypothesis) {
     // Its gain was measured with the others fixed, but they may be able to take its place.
     const Spectrum& spectrum = hypothesis.components[column].spectrum;
     const auto present = static_cast<double>((spectrum.variance > 0).count());
-    const double doubtful = (evidence_.scarce(hypothesis) ? 5 : 2) * present + 20;
+    const bool noisy = hypothesis.noise.origin.size() > 0;
+    const double per_line = (evidence_.scarce(hypothesis) ? 5 : 2) +
+                            (noisy ? static_cast<double>(evidence_.live_sensors()) : 0);
+    const double doubtful = per_line * present + 20;
     if (spectrum.gain > evidence_.strictness * doubtful) continue;
     Hypothesis trial = hypothesis;
     remove(trial, atom);
+    if (!is_new(trial)) continue;
     evidence_.settle(trial, kTrialSweeps);
     if (trial.score > hypothesis.score) prune(trial);
     dropped = accept(hypothesis, trial) || dropped;
@@ -252,22 +288,26 @@ bool Search::reopen(Hypothesis& hypothesis) {
   }
   Hypothesis trial = hypothesis;
   evidence_.restart(trial);
-  if (evidence_.scarce(trial)) evidence_.settle(trial, 2);
+  trial.noise.origin = hypothesis.noise.origin;
+  evidence_.settle(trial, evidence_.scarce(trial) ? 2 : 0);
   const double before = hypothesis.score;
   if (trial.score > before) prune(trial);
   return accept(hypothesis, trial) || hypothesis.score > before + 10;
 }
 
 void Search::thin(Hypothesis& hypothesis) {
+  tried_.clear();
   prune(hypothesis);
   for (int round = 0; round < kRounds && drop(hypothesis); ++round) continue;
   evidence_.follow_response(hypothesis);
 }
 
 void Search::improve(Hypothesis& hypothesis) {
+  tried_ = {sorted_atoms(hypothesis)};
   if (history_.empty()) history_.push_back(hypothesis.score);
   for (int round = 0; round < kRounds; ++round) {
-    const bool reopened = (grow(hypothesis) || round > 0) && reopen(hypothesis);
+    grow(hypothesis);
+    const bool reopened = reopen(hypothesis);
     const bool dropped = drop(hypothesis) || reopened;
     const bool moved = move(hypothesis);
     if ((!dropped && !moved) || (round > 0 && hypothesis.size() > kManyComponents)) return;
@@ -289,8 +329,10 @@ bool Search::challenge(Hypothesis& hypothesis, Hypothesis other) {
   // Each has fitted its noise on its own covariates; the one behind may try the leader's.
   Hypothesis& behind = other.score > hypothesis.score ? hypothesis : other;
   const Hypothesis& leader = other.score > hypothesis.score ? other : hypothesis;
-  if (!forced && leader.score - behind.score < evidence_.live().sum()) {
+  const bool noisy = leader.noise.origin.size() > 0;
+  if (!forced && (noisy || leader.score - behind.score < evidence_.live().sum())) {
     behind.noise.covariates = leader.noise.covariates;
+    behind.noise.origin = leader.noise.origin;
     evidence_.settle(behind, 2);
   }
   if (forced) other.score = std::max(other.score, hypothesis.score + 1);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <set>
 #include <vector>
 
 #include "methods/automatic/evidence.hpp"
@@ -37,6 +38,9 @@ class Search {
   /// The score after each accepted move.
   const std::vector<double>& history() const { return history_; }
 
+  /// Whether the last source stays whatever it is worth.
+  bool keep_one = false;
+
  private:
   struct Proposal {
     Component component;
@@ -53,11 +57,13 @@ class Search {
   bool drop(Hypothesis& hypothesis);
   bool reopen(Hypothesis& hypothesis);
   bool must_keep(const Hypothesis& hypothesis) const;
+  bool is_new(const Hypothesis& trial);
 
   Evidence& evidence_;
   std::vector<Index> candidates_;
   int max_solves_;
   std::vector<char> refused_;
+  std::set<std::vector<Index>> tried_;
   std::vector<Rival> rivals_;
   std::vector<Index> rivals_of_;
   std::vector<double> history_;

@@ -110,6 +110,35 @@ double current_value(const NoiseModel& noise, const SensorResiduals& data) {
   return (data.count * logs - data.energy * noise.weight).sum() - noise.sensor_price;
 }
 
+/// A quick look at whether some sensor's residual is larger than the others', or follows its own
+/// response. It ignores leverage, so it serves only where the sources take up little of the data.
+bool looks_even(const Evidence& evidence, const Hypothesis& hypothesis) {
+  const ComplexArray& misfit = hypothesis.posterior.misfit;
+  if (hypothesis.noise.weight.size() > 0 || 4 * hypothesis.posterior.mean.cols() > misfit.cols()) {
+    return false;
+  }
+  const RealVector inverse = evidence.live() / hypothesis.noise.level.variance;
+  const RealVector scale = (evidence.power() > 0).select(inverse / evidence.power(), 0);
+  RealVector energy(misfit.cols());
+  double following = 0;
+  for (Index sensor = 0; sensor < misfit.cols(); ++sensor) {
+    const auto rest = misfit.col(sensor);
+    energy(sensor) = (rest.abs2() * inverse).sum();
+    following +=
+        (rest.abs2() * scale * (evidence.problem.response().col(sensor) - rest).abs2()).sum();
+  }
+  const double chance = 4 / std::sqrt(evidence.live().sum());
+  return energy.maxCoeff() < (1.3 + chance) * median(energy) && following < 1.1 * energy.sum();
+}
+
+double correlation_at(const Evidence& evidence, const Hypothesis& hypothesis, Index lag) {
+  const ComplexArray& response = evidence.problem.response();
+  const ComplexArray& misfit = hypothesis.posterior.misfit;
+  if (hypothesis.noise.weight.size() == 0) return line_correlation(response, misfit, lag);
+  const RealArray root = hypothesis.noise.weight.sqrt();
+  return line_correlation(response * root, misfit * root, lag);
+}
+
 }  // namespace
 
 bool one_sensor_stands_out(const Evidence& evidence, const ComplexArray& misfit,
@@ -131,6 +160,7 @@ bool one_sensor_stands_out(const Evidence& evidence, const Hypothesis& hypothesi
 
 bool learn_sensor_noise(Evidence& evidence, Hypothesis& hypothesis) {
   if (evidence.live_sensors() < 3 || !affordable(evidence.problem)) return false;
+  if (looks_even(evidence, hypothesis)) return false;
   bool learned = false;
   for (int pass = 0; pass < 6 && evidence.compact(hypothesis); ++pass) {
     if (hypothesis.posterior.residual.count.sum() < 0.8 * evidence.live().sum()) break;
@@ -169,19 +199,32 @@ bool level_sensors(const Evidence& evidence, NoiseModel& noise) {
     const RealVector squares = h.abs2().rowwise().sum();
     if (squares.sum() > 0) rows += squares / squares.sum();
   }
-  if (!(rows.minCoeff() > 0) || rows.maxCoeff() < kSpread * rows.minCoeff()) return false;
-  noise.sensor = rows / median(rows);
-  noise.sensor_price = 8 * static_cast<double>(rows.size());
+  if (!(rows.minCoeff() > 0)) return false;
+  const bool mixed = rows.maxCoeff() > kSpread * rows.minCoeff();
+  // A sensor far louder than its row of H allows is in the wrong unit.
+  const RealVector excess = heard / rows / median(heard / rows);
+  if (!mixed && excess.maxCoeff() < 30) return false;
+  noise.sensor = (excess > 30).select(1e3 * excess, RealVector::Ones(rows.size()));
+  if (mixed) noise.sensor *= rows / median(rows);
+  noise.sensor_price = 8 * static_cast<double>((noise.sensor != 1).count());
   evidence.set_weights(noise, noise.sensor.inverse().transpose().replicate(problem.lines(), 1));
   return true;
 }
 
 double residual_correlation(const Evidence& evidence, const Hypothesis& hypothesis) {
-  const ComplexArray& misfit = hypothesis.posterior.misfit;
-  if (hypothesis.noise.weight.size() == 0)
-    return line_correlation(evidence.problem.response(), misfit);
-  const RealArray root = hypothesis.noise.weight.sqrt();
-  return line_correlation(evidence.problem.response() * root, misfit * root);
+  return correlation_at(evidence, hypothesis, 1);
+}
+
+double residual_length(const Evidence& evidence, const Hypothesis& hypothesis) {
+  // 1 + 2 * the sum over all lags, by the trapezium rule on lags that double.
+  double before = correlation_at(evidence, hypothesis, 1);
+  double length = 1 + before;
+  for (Index lag = 2; before > 0.05 && 4 * lag < evidence.problem.lines(); lag *= 2) {
+    const double correlation = std::min(correlation_at(evidence, hypothesis, lag), before);
+    length += 0.5 * static_cast<double>(lag) * (before + correlation);
+    before = correlation;
+  }
+  return length;
 }
 
 }  // namespace vibforce::detail

@@ -20,5 +20,7 @@ bool level_sensors(const Evidence& evidence, NoiseModel& noise);
 /// How alike the residuals of neighbouring lines are: 0 for noise that is independent between
 /// lines, towards 1 for the error of a model or of a measured H.
 double residual_correlation(const Evidence& evidence, const Hypothesis& hypothesis);
+/// Over how many lines that likeness lasts: 1 for independent noise.
+double residual_length(const Evidence& evidence, const Hypothesis& hypothesis);
 
 }  // namespace vibforce::detail

@@ -3,24 +3,24 @@
 #include <algorithm>
 
 #include "methods/automatic/covariances.hpp"
+#include "methods/automatic/levels.hpp"
 
 namespace vibforce::detail {
 namespace {
 
-constexpr Index kFewestLines = 8;
+/// Per line, the variance that noise in H adds to the residual.
+RealVector caused_noise(Evidence& evidence, const Hypothesis& hypothesis) {
+  return (evidence.entry_noise(hypothesis.atoms()) * hypothesis.posterior.mean.abs2())
+      .rowwise()
+      .sum();
+}
 
 /// (lines, atoms): the variance of an entry of H over that of the noise, no larger than the
 /// residual allows. Empty if it causes a negligible part of the residual.
 RealArray relative_noise(Evidence& evidence, const Hypothesis& hypothesis) {
-  if (evidence.problem.lines() < kFewestLines || !evidence.compact(hypothesis)) return {};
-  const std::vector<Index> atoms = hypothesis.atoms();
-  RealArray relative(evidence.problem.lines(), static_cast<Index>(atoms.size()));
-  for (Index k = 0; k < relative.cols(); ++k) {
-    relative.col(k) = evidence.columns.roughness(atoms[k]) / hypothesis.noise.level.variance;
-  }
-  const RealVector share = (relative * hypothesis.posterior.mean.abs2()).rowwise().sum();
-  if (share.min(1.0).mean() < 0.02) return {};
-  return relative.colwise() / share.max(1.0);
+  if (noise_origin(evidence, hypothesis).size() == 0) return {};
+  return evidence.entry_noise(hypothesis.atoms()).colwise() /
+         hypothesis.noise.level.variance.max(caused_noise(evidence, hypothesis));
 }
 
 /// The sighting's power once each band has given up the multiple of `leak` that fits it best.
@@ -42,6 +42,25 @@ RealVector power_without_leak(const Sighting& sighting, const Eigen::ArrayXcd& e
 }
 
 }  // namespace
+
+RealArray noise_origin(Evidence& evidence, const Hypothesis& hypothesis) {
+  if (!evidence.transfer_noise.any() || !evidence.compact(hypothesis)) return {};
+  const RealVector& noise = hypothesis.noise.level.variance;
+  const RealVector share = caused_noise(evidence, hypothesis) / noise;
+  const auto heard = static_cast<double>((share > 1e-6 * share.maxCoeff()).count());
+  if (share.min(1.0).sum() <= 0.03 * heard) return {};
+  RealArray origin(noise.size(), 2);
+  origin.col(0) = 1 - share.min(0.95);
+  origin.col(1) = 0.95 / (share.max(0.95) * noise);
+  return origin;
+}
+
+double transfer_noise_refund(Evidence& evidence, const Hypothesis& hypothesis) {
+  const RealArray& origin = hypothesis.noise.origin;
+  if (origin.size() == 0) return 0;
+  const RealVector ratio = origin.col(0) + origin.col(1) * caused_noise(evidence, hypothesis);
+  return static_cast<double>(evidence.live_sensors() - 1) * sum_of_logs(ratio);
+}
 
 std::vector<double> gain_from_transfer_noise(Evidence& evidence, const Hypothesis& hypothesis) {
   std::vector<double> gains(hypothesis.components.size(), 0);
@@ -68,7 +87,7 @@ std::vector<double> gain_from_transfer_noise(Evidence& evidence, const Hypothesi
         spectrum_gain(sighting, spectrum.variance) - evidence.strictness * spectrum.price;
     sighting.power = power_without_leak(sighting, posterior.mean.col(k) / posterior.leverage.col(k),
                                         leak.col(k));
-    const Spectrum rest = fit_spectrum(sighting, evidence.strictness);
+    const Spectrum rest = evidence.spectrum(sighting);
     gains[k] = std::max(held - (rest.gain - evidence.strictness * rest.price), 0.0);
   }
   return gains;
