@@ -150,3 +150,17 @@ def test_indicators_by_hand():
         indicators.peak_error(forces, reference, 1)
     with pytest.raises(vf.InputError, match="same"):
         indicators.relative_error(forces[0], reference)
+
+
+@pytest.mark.parametrize("order", ["first-difference", "second-difference"])
+def test_smoothing_carries_the_forces_across_a_line_where_the_transfer_is_zero(order):
+    H, _, _ = sparse_problem(lines=7, sensors=3)
+    H[3] = 0
+    prior = vf.MixedNorm(smoothing="first-difference", line_smoothing=order)
+    X = H.sum(axis=2)
+    result = solve(H, X, prior)
+    assert gap(result.fitted, X) < 1e-4
+    assert np.isfinite(result.deviation).all()
+    assert (
+        gap(solve(H, X, vf.MixedNorm(2, 2, line_smoothing="first-difference")).forces[3], 1) < 1e-3
+    )

@@ -56,12 +56,12 @@ class CoupledSolve : public WeightedSolve {
     if (!plain_ || weights.sensor.size() > 0) form_normal_equations(weights.sensor);
     // Forces that neither the sensors nor the prior see make the system singular. The least ridge
     // that lets the factorization through sets them to zero.
-    double ridge = 1e-15;
+    double ridge = 1e-17;
     double log_variances = 0;
     do {
       require(ridge < 1, "the smoothed system cannot be factored; expected finite weights");
       log_variances = assemble(weights.variance, ridge);
-      ridge *= 100;
+      ridge *= 30;
     } while (!band_.factor(monitor_));
     forces_ = right_sides_;
     band_.solve(forces_);
@@ -97,10 +97,7 @@ class CoupledSolve : public WeightedSolve {
   /// Returns the sum of the logarithms of the variances.
   double assemble(const RealArray& variance, double ridge) {
     band_.set_zero();
-    for (Index line = 0; line < lines_; ++line) {
-      band_.block(line, line) = gram(line);
-      band_.block(line, line).diagonal().array() += ridge * levels_(line);
-    }
+    for (Index line = 0; line < lines_; ++line) band_.block(line, line) = gram(line);
     double log_variances = 0;
     for (Index row = 0; row < variance.cols(); ++row) {
       const Index order = smoothing_.order(row);
@@ -113,6 +110,12 @@ class CoupledSolve : public WeightedSolve {
         const double bounded = std::max(variance(line, row), least);
         add_term(line, row, 1 / bounded);
         log_variances += std::log(bounded);
+      }
+    }
+    for (Index line = 0; line < lines_; ++line) {
+      auto block = band_.block(line, line);
+      for (Index point = 0; point < points_; ++point) {
+        block(point, point) += ridge * (block(point, point).real() + 10 * levels_(line));
       }
     }
     return log_variances;
