@@ -194,3 +194,12 @@ def test_convex_cases_minimize_the_sum_at_their_last_alpha(p, q, s):
     penalty = sum(cp.pnorm(cp.abs(F[:, i]), p) ** q for i in range(8))
     cp.Problem(cp.Minimize(misfit + result.alpha[-1] * penalty)).solve(solver="CLARABEL")
     assert gap(result.forces, F.value) < 1e-3
+
+
+@pytest.mark.parametrize(("sensors", "points"), [(6, 8), (14, 8), (320, 310)])
+def test_the_singular_value_start(sensors, points):
+    H, X, _ = sparse_problem(lines=2, sensors=sensors, points=points)
+    expected = reference.first_alpha(H, *reference.normal_equations(H, X), "singular-values", 1)
+    result = solve(H, X, vf.Norm(0.5), start="singular-values", max_iterations=1)
+    # Large lines use an estimate of the inverse's norm, which is seldom off by more than a little.
+    assert result.alpha[0] == pytest.approx(expected, rel=0.2 if points > 300 else 1e-10)

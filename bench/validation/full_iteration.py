@@ -74,7 +74,7 @@ def scanned(nodes: tuple[int, int], count: int) -> str:
 
 def run(quick: bool) -> str:
     """The paper's tables."""
-    many, few, nodes = (2, 1, (18, 15)) if quick else (31, 5, (35, 29))
+    many, few, nodes = (2, 1, (18, 15)) if quick else (31, 3, (35, 29))
     return (
         f"Table 1: the supported plate at 500 Hz and 30 dB, {many} draws.\n\n{supported(many)}\n\n"
         f"Table 2, a simulated experiment at 30 dB, {few} draws: force found over force applied."

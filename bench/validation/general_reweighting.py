@@ -51,25 +51,22 @@ def compare(case: _cases.Case, prior: object, published: Sequence[tuple], count:
 
 
 def false_points(case: _cases.Case, count: int) -> str:
-    """RE by whether a draw leaves force where there is none."""
+    """RE by whether a draw leaves force where there is none, and from the default start."""
     unloaded = np.setdiff1d(case.interior, [case.force_node])
     rows = []
     for snr, *figures in [(row[1], *row[4:]) for row in BEAM[:3]]:
         for p, paper in zip(POWERS, figures, strict=True):
-            results = draws(case, snr, count, vf.Norm(0.5), algorithm="irlp", p=p, start=H1)
-            errors = np.array(percent(relative_error, results, case))
-            clean = np.array([np.abs(r.forces[0, unloaded]).max() < 0.01 for r in results])
-            parts = [spread(errors[part]) if part.any() else "" for part in (clean, ~clean)]
-            rows.append((snr, p, paper[1], f"{100 * clean.mean():.0f}", *parts))
-    header = [
-        "SNR, dB",
-        "p",
-        "RE, paper",
-        "Draws with no false point, %",
-        "Their RE",
-        "The others'",
-    ]
-    return table(header, rows)
+            published, default = (
+                draws(case, snr, count, vf.Norm(0.5), algorithm="irlp", p=p, start=start)
+                for start in (H1, "auto")
+            )
+            errors = np.array(percent(relative_error, published, case))
+            clean = np.array([np.abs(r.forces[0, unloaded]).max() < 0.01 for r in published])
+            parts = [errors[clean], errors[~clean], percent(relative_error, default, case)]
+            cells = [spread(part) if len(part) else "" for part in parts]
+            rows.append((snr, p, paper[1], f"{clean.sum()}", *cells))
+    header = "SNR, dB; p; Paper; Draws with none; Their RE; The others'; Default start"
+    return table(header.split("; "), rows)
 
 
 def run(quick: bool) -> str:

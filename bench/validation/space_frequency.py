@@ -29,7 +29,7 @@ def experiment(quick: bool) -> str:
     lines = np.arange(170.0, 751, 60)
     case = _cases.scanned_plate((18, 15) if quick else (35, 29), lines)
     found = [
-        draws(case, 30, 1 if quick else 5, prior, **PUBLISHED)
+        draws(case, 30, 1 if quick else 3, prior, **PUBLISHED)
         for prior in (vf.MixedNorm(2, 0.5), vf.Norm(0.5))
     ]
     rows = []
@@ -42,7 +42,7 @@ def experiment(quick: bool) -> str:
 
 def run(quick: bool) -> str:
     """The paper's tables."""
-    count = 3 if quick else 200
+    count = 3 if quick else 100
     frequencies = supported_beam_frequencies(0.03, 7800, [23.52, 94.11, 211.75, 376.45, 588.21])
     return (
         f"Table 2: the beam's natural frequencies.\n\n{frequencies}\n\n"

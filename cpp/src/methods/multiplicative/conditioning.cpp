@@ -4,6 +4,7 @@
 #include <limits>
 #include <vector>
 
+#include "kernels/linalg.hpp"
 #include "methods/multiplicative/extremes.hpp"
 
 namespace vibforce::detail {
@@ -22,14 +23,18 @@ Extremes joined(const std::vector<Extremes>& blocks) {
   return all;
 }
 
-Eigen::MatrixXcd gram(const Line& line) {
-  Eigen::MatrixXcd lower = Eigen::MatrixXcd::Zero(line.cols(), line.cols());
-  lower.selfadjointView<Eigen::Lower>().rankUpdate(line.adjoint());
-  return lower.selfadjointView<Eigen::Lower>();
+/// M^H M.
+Eigen::MatrixXcd gram(const Kernels& kernels, View<Complex> matrix) {
+  Eigen::MatrixXcd product(matrix.cols, matrix.cols);
+  ProductOptions options;
+  options.conjugate_b = true;  // the product is row-major, and so read as its own conjugate
+  multiply(kernels, transposed(matrix), matrix, product.data(), matrix.cols, options);
+  return product;
 }
 
-Extremes gram_extremes(const Line& line) {
-  return estimate_extremes(line.rows() < line.cols() ? gram(line.adjoint()) : gram(line));
+Extremes gram_extremes(const Kernels& kernels, const Line& line) {
+  const View<Complex> view(line.data(), line.rows(), line.cols());
+  return estimate_extremes(gram(kernels, view.rows < view.cols ? transposed(view) : view));
 }
 
 /// `measure(line, H)` of every line that is not masked off. `side` is the size of its matrices.
@@ -75,8 +80,10 @@ std::vector<Extremes> measure_spectrum(Problem& problem) {
       spectrum[k].col(point) = fourier.row(k).lazyProduct(response.matrix()).transpose();
     }
   }
-  std::vector<Extremes> extremes(kFrequencies);
-  std::transform(spectrum.begin(), spectrum.end(), extremes.begin(), gram_extremes);
+  std::vector<Extremes> extremes;
+  extremes.reserve(kFrequencies);
+  for (const Line& line : spectrum)
+    extremes.push_back(gram_extremes(problem.context.kernels, line));
   return extremes;
 }
 
@@ -106,7 +113,9 @@ RealVector middle_singular_value(Problem& problem, const ResolvedPrior& prior) {
       problem.time_domain()
           ? measure_spectrum(problem)
           : measure_lines(problem, {}, std::min(problem.sensors(), problem.points()),
-                          [](Index, const Line& line) { return gram_extremes(line); });
+                          [&](Index, const Line& line) {
+                            return gram_extremes(problem.context.kernels, line);
+                          });
   if (!prior.by_line()) extremes = {joined(extremes)};
   RealVector middle(prior.problems());
   for (Index k = 0; k < middle.size(); ++k) {
@@ -122,7 +131,8 @@ void condition_numbers(Problem& problem, const ResolvedPrior& prior, const Weigh
     if (weights.sensor.size() > 0) {
       values.array().colwise() *= weights.sensor.row(line).transpose().sqrt().cast<Complex>();
     }
-    Eigen::MatrixXcd system = gram(values);
+    Eigen::MatrixXcd system =
+        gram(problem.context.kernels, {values.data(), values.rows(), values.cols()});
     add_prior(prior.smoothing(), weights.variance, line, system);
     return exact_extremes(system);
   };
