@@ -117,6 +117,13 @@ def test_noise_in_the_transfer_does_not_spread_a_force(beam):
     assert error(result.forces, forces) < 0.04
 
 
+def test_a_slightly_coarse_mesh_leaves_the_force_alone():
+    case = _cases.scanned_plate(nodes=(25, 17), frequencies=np.arange(150.0, 450, 5))
+    transfer, response = np.asarray(case.transfer), case.noisy(30, 0)
+    oracle = least_squares(transfer, response, [case.force_node])
+    assert error(solve(transfer, response).forces, case.forces) < error(oracle, case.forces)
+
+
 def test_hammer_hits_are_located_with_a_measured_transfer():
     transfer, hit = roving_hammer(3, aim=0.01, drift=0.002, snr=40, lines=160)
     points = [13, 26, 44, 57]

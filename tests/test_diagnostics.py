@@ -62,8 +62,7 @@ def test_a_faulty_sensor_is_named(transfer, method, gain, code):
     response = response_of(transfer)
     response[:, 5] *= gain
     blamed = [name for name, about in doubts(transfer, response, METHODS[method]) if about == (5,)]
-    # The mixed norm bends its fit half way towards a flipped sensor, so no factor describes it.
-    assert blamed == ["sensor_noisy" if (method, gain) == ("mixed norm", -1) else code]
+    assert blamed == [code]
 
 
 @pytest.mark.parametrize("gain", [0, 1e-4, -1, 0.6, 9.81, 1000])

@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/check.hpp"
 #include "methods/automatic/joint_posterior.hpp"
+#include "methods/automatic/mending.hpp"
 #include "methods/automatic/sensor_noise.hpp"
 #include "methods/automatic/transfer_noise.hpp"
 
@@ -61,6 +63,26 @@ class Estimate {
     if (persistent_error) extra_ += others * posterior.variance;
     for (Index k = 0; k < mean_.cols(); ++k) spread(atoms_[k], extra_.col(k));
     variance_.colwise() *= student_factor(evidence_, hypothesis_);
+  }
+
+  /// Turns the components that stand for an error of H from force into doubt.
+  void withhold_menders(Result& result) {
+    std::vector<Index> points;
+    for (Index k = 0; k < hypothesis_.size(); ++k) {
+      if (atoms_[k] >= dictionary_.points() || !mends_resonances(evidence_, hypothesis_, k))
+        continue;
+      spread(atoms_[k], mean_.col(k).abs2());
+      mean_.col(k) = 0;
+      points.push_back(atoms_[k]);
+    }
+    if (points.empty()) return;
+    std::sort(points.begin(), points.end());
+    result.warnings.push_back({"resonances_mended",
+                               text("faint forces near resonances, at ", points.size(),
+                                    " of the points, were taken for a small error of the transfer "
+                                    "and are left out of the forces"),
+                               {},
+                               std::move(points)});
   }
 
   void add_rivals(const std::vector<Rival>& rivals) {
@@ -163,6 +185,7 @@ void estimate_forces(Evidence& evidence, const Dictionary& dictionary, const Hyp
                      const std::vector<Rival>& rivals, bool persistent_error, Result& result) {
   Estimate estimate(evidence, dictionary, hypothesis);
   estimate.add_posterior(persistent_error);
+  estimate.withhold_menders(result);
   estimate.add_rivals(rivals);
   estimate.add_dropped_points();
   estimate.fill(result);

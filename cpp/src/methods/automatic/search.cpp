@@ -5,6 +5,7 @@
 #include <numeric>
 #include <utility>
 
+#include "methods/automatic/mending.hpp"
 #include "methods/automatic/sensor_noise.hpp"
 #include "methods/automatic/transfer_noise.hpp"
 
@@ -45,21 +46,6 @@ std::vector<Index> weakest_first(const Hypothesis& hypothesis) {
 
 void remove(Hypothesis& hypothesis, Index atom) {
   hypothesis.components.erase(hypothesis.components.begin() + column_of(hypothesis, atom));
-}
-
-/// Whether a component only mends the height of resonances that H has slightly wrong: it is faint,
-/// and acts on a few lines, at which its column is nearly that of the other sources.
-bool mends_resonances(const Evidence& evidence, const Hypothesis& hypothesis, Index column,
-                      const Sighting& sighting) {
-  const ComplexArray& mean = hypothesis.posterior.mean;
-  const RealVector power = mean.col(column).abs2();
-  const double total = power.sum();
-  if (!(total > 0) || total > 1e-3 * mean.abs2().colwise().sum().maxCoeff()) return false;
-  const double lines = 1 / (power / total).square().sum();
-  if (6 * lines > evidence.live().sum()) return false;
-  const RealVector apart = sighting.precision * hypothesis.noise.level.variance *
-                           evidence.unit_variance(hypothesis.components[column].atom);
-  return (power * apart).sum() < 0.3 * total;
 }
 
 /// A proposal's lead is exact for fixed noise and spectra only, so its odds are widened by what
@@ -144,9 +130,7 @@ void Search::prune(Hypothesis& hypothesis) {
 
       const Sighting sighting = evidence_.sighting(hypothesis, column);
       component.spectrum.gain = spectrum_gain(sighting, component.spectrum.variance);
-      if ((component.spectrum.variance == 0).all() ||
-          mends_resonances(evidence_, hypothesis, column, sighting))
-        idle.push_back(component.atom);
+      if ((component.spectrum.variance == 0).all()) idle.push_back(component.atom);
       worst = std::min(worst, {worth(hypothesis, component) - artefacts[column], component.atom});
     }
     if (idle.empty() && worst.second < 0) return;
@@ -249,7 +233,8 @@ bool Search::move(Hypothesis& hypothesis) {
   bool moved = false;
   for (const Index atom : atoms) {
     const Index column = column_of(hypothesis, atom);
-    if (column >= 0 && !exhausted()) moved = move_one(hypothesis, column) || moved;
+    if (column < 0 || exhausted() || mends_resonances(evidence_, hypothesis, column)) continue;
+    moved = move_one(hypothesis, column) || moved;
   }
   return moved;
 }
@@ -261,6 +246,7 @@ bool Search::drop(Hypothesis& hypothesis) {
   for (const Index atom : atoms) {
     const Index column = column_of(hypothesis, atom);
     if (column < 0 || must_keep(hypothesis) || exhausted()) continue;
+    if (mends_resonances(evidence_, hypothesis, column)) continue;
     // Its gain was measured with the others fixed, but they may be able to take its place.
     const Spectrum& spectrum = hypothesis.components[column].spectrum;
     const auto present = static_cast<double>((spectrum.variance > 0).count());
