@@ -52,7 +52,8 @@ class View:
         self._sorted = bool(np.all(np.diff(axis) >= 0))
         self.axis: Reals = axis[self.order]
         self.forces = self.by_line(result.forces)
-        self.response = self.by_line(result.response)
+        # The method never saw a time record's offsets, so they are no part of its misfit.
+        self.response = self.by_line(result.response) - result.details.get("offset", 0)
         self.fitted = self.by_line(result.fitted)
 
     def by_line(self, values: NDArray[Any]) -> NDArray[Any]:
