@@ -43,7 +43,8 @@ def test_json_is_all_that_is_printed(cli):
     code, out, _ = cli(f"{SIMPLE} --json --band 50 100 --method additive")
     data = json.loads(out)
     assert (code, data["range"], data["method"]["name"]) == (0, [50, 100], "Additive")
-    assert data["sources"][0]["level"] == pytest.approx(2, rel=0.01)
+    forces = vf.load("out").forces[:, data["sources"][0]["point"]]
+    assert data["sources"][0]["level"] == pytest.approx(np.sqrt(np.mean(np.abs(forces) ** 2)))
     assert data == json.loads(Path("out/summary.json").read_text()) | {"folder": "out"}
     code, out, _ = cli(f"--json {SIMPLE}")
     assert json.loads(out)["exit_code"] == code == 2
@@ -195,3 +196,8 @@ def test_the_demo_needs_numpy_alone_and_replaces_nothing(tmp_path):
     assert "vibforce[plot]" in done.stderr
     assert (tmp_path / "vibforce-demo" / "study.toml").read_text() == "mine"
     assert (tmp_path / "vibforce-demo-2" / "report.html").exists()
+
+
+def test_cmake_dir_prints_the_folder_alone(cli, monkeypatch):
+    monkeypatch.setattr("vibforce._sdk.cmake_dir", lambda: Path("sdk"))
+    assert cli("--cmake-dir") == (0, "sdk\n", "")

@@ -177,3 +177,12 @@ def test_a_notebook_gets_a_short_page_without_script(kind):
     assert all(html.escape(source.label or "point") in page for source in result.sources[:10])
     assert not re.search("<script|<style|nan", page)
     assert len(page) < 50_000
+
+
+def test_the_offsets_of_a_record_are_no_misfit():
+    result = KINDS["time"]()
+    offsets = np.array([[100.0, 0, -50, 0]])
+    shifted = dataclasses.replace(
+        result, response=result.response + offsets, details={"offset": offsets}
+    )
+    assert shifted._repr_html_() == result._repr_html_()

@@ -9,7 +9,7 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
-from .. import _findings
+from .. import _findings, _sdk
 from .._errors import InputError
 from .._files import describe
 from .._files.messages import within
@@ -160,7 +160,5 @@ def inspect(arguments: Namespace, console: Console) -> int:
 
 
 def cmake_dir(arguments: Namespace, console: Console) -> int:
-    from .._sdk import cmake_dir
-
-    print(cmake_dir())
+    print(_sdk.cmake_dir())
     return Exit.OK
