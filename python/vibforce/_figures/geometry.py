@@ -11,8 +11,9 @@ from .chart import MAP_DECADES, counting
 
 # Thinner than this, relative to its length, a structure is drawn as flat or straight.
 _THIN = 1e-3
-_MOST_ROWS = 80
-_STRONGEST_ROWS = 25
+# Each row has its name, except along a beam, where a row's place says where it is.
+_MOST_ROWS = 28
+_MOST_BEAM_ROWS = 80
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,11 +88,9 @@ def facing(shape: Geometry) -> Reals:
 def map_rows(view: View, shape: Geometry) -> list[int]:
     """The points of the space-frequency map: all of a few, or the strongest of many."""
     rows = np.arange(view.points)
-    if view.points > _MOST_ROWS:
+    if view.points > (_MOST_BEAM_ROWS if shape.kind == "line" else _MOST_ROWS):
         loaded = np.count_nonzero(view.levels > view.levels.max() / 10**MAP_DECADES)
-        rows = np.sort(
-            np.argsort(-view.levels, kind="stable")[: np.clip(loaded, 1, _STRONGEST_ROWS)]
-        )
+        rows = np.sort(np.argsort(-view.levels, kind="stable")[: np.clip(loaded, 1, _MOST_ROWS)])
     if shape.kind == "line":
         rows = rows[np.argsort(shape.points[rows, 0], kind="stable")]
     return [int(row) for row in rows]
