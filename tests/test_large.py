@@ -27,9 +27,9 @@ def gap(forces, reference):
 @pytest.mark.parametrize("q", [0.5, 2])
 def test_model_and_dense_transfers_give_the_transcriptions_forces(plate, q):
     transfer, H, X = plate
-    method = vf.Multiplicative(vf.MixedNorm(p=2, q=q))
+    method = vf.Multiplicative(vf.MixedNorm(p=2, q=q), start="correlation")
     results = [vf.reconstruct(form, X, method) for form in (transfer, H)]
-    expected = mixed_norm(H, X, q=q, start=results[0].alpha[0]).forces
+    expected = mixed_norm(H, X, q=q).forces
     for result in results:
         assert result.solver.startswith("low-rank")
         assert gap(result.forces, expected) < 1e-5
