@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from . import _checks
 from ._errors import InputError
+from ._time import ImpulseResponse
 from ._transfer import Response, Transfer
 
 
@@ -22,7 +23,7 @@ class Inputs:
 
 def as_transfer(transfer: Any) -> Any:
     """A Transfer or ImpulseResponse as it is, and anything else as the values of a Transfer."""
-    if isinstance(transfer, Transfer) or hasattr(transfer, "_for_record"):
+    if isinstance(transfer, Transfer | ImpulseResponse):
         return transfer
     return Transfer(transfer)
 

@@ -1,5 +1,6 @@
 """The way from a transfer and a response to a result."""
 
+import re
 import warnings
 from typing import Any
 
@@ -7,14 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _checks, _core
+from ._automatic import Automatic
 from ._errors import DoubtWarning
 from ._inputs import Inputs, as_transfer, gather
 from ._layout import Layout
 from ._method import Method, plain
 from ._result import Doubt, Event, Result, Source, Status
 from ._settings import Progress, native_noise, native_settings
-
-_MOST_NAMED = 8
 
 
 def reconstruct(
@@ -78,8 +78,6 @@ def estimate_memory(
 def checked_method(method: object) -> Method:
     """The method, or the default for None."""
     if method is None:
-        from ._automatic import Automatic
-
         return Automatic()
     if not isinstance(method, Method):
         raise _checks.refuse(
@@ -133,14 +131,13 @@ def _place(layout: Layout, point: int) -> tuple[int, str | None, tuple[float, ..
 
 def _doubt(layout: Layout, code: str, message: str, sensors: list[int], points: list[int]) -> Doubt:
     """The core knows channels by index alone; their labels are added here."""
-    names = [
-        f"{kind} {index} is {labels[index]}"
-        for kind, chosen, labels in (
-            ("sensor", sensors, layout.sensor_labels),
-            ("point", points, layout.point_labels),
-        )
-        if labels is not None
-        for index in chosen[:_MOST_NAMED]
-    ]
-    text = f"{message} ({', '.join(names)})" if names else message
+    labels = {"sensor": layout.sensor_labels, "point": layout.point_labels}
+    about = {"sensor": sensors, "point": points}
+
+    def labelled(found: re.Match[str]) -> str:
+        kind, index = found[1], int(found[2])
+        known = labels[kind]
+        return f"{found[0]} ({known[index]})" if known and index in about[kind] else found[0]
+
+    text = re.sub(r"\b(sensor|point) (\d+)\b", labelled, message)
     return Doubt(code, text, tuple(sensors), tuple(points))

@@ -83,8 +83,8 @@ def _nearest(word: str, known: list[str]) -> str:
     return f" (did you mean {found[0]}?)" if found else ""
 
 
-def parse(words: list[str]) -> argparse.Namespace:
-    """The arguments, with the function to call as `command`."""
+def build_parser() -> tuple[_Parser, list[str]]:
+    """The parser, and the names of its commands."""
     about = "Find the forces that shake a structure, from its vibration."
     parser = _Parser(prog="vibforce", description=about, epilog=_EPILOG)
     parser.add_argument("--version", action="version", version=f"vibforce {vibforce.__version__}")
@@ -93,13 +93,19 @@ def parse(words: list[str]) -> argparse.Namespace:
     group = parser.add_subparsers(title="commands", metavar="COMMAND")
     _add_run(group)
     _add_others(group)
+    return parser, list(group.choices)
+
+
+def parse(words: list[str]) -> argparse.Namespace:
+    """The arguments, with the function to call as `command`."""
+    parser, names = build_parser()
     # The output options may also come before the command.
     leading = next(
         (k for k, w in enumerate(words) if w not in ("--json", "-q", "--quiet", "--debug")), 0
     )
     words = [*words[leading : leading + 1], *words[:leading], *words[leading + 1 :]]
-    if words and not words[0].startswith("-") and words[0] not in group.choices:
-        hint = _nearest(words[0], list(group.choices))
+    if words and not words[0].startswith("-") and words[0] not in names:
+        hint = _nearest(words[0], names)
         hint = f" (did you mean `vibforce run {words[0]}`?)" if words[0].endswith(".toml") else hint
         parser.error(f"unknown command {words[0]!r}{hint}")
     arguments, rest = parser.parse_known_args(words)
