@@ -1,0 +1,31 @@
+#pragma once
+
+#include <algorithm>
+#include <chrono>
+
+namespace bench {
+
+/// The least wall time of `work` in seconds, over as many runs as fit in `budget` seconds.
+template <class Work>
+double best_time(const Work& work, double budget = 0.5) {
+  using Clock = std::chrono::steady_clock;
+  double best = 1e300;
+  for (double spent = 0; spent < budget;) {
+    const auto start = Clock::now();
+    work();
+    const double seconds = std::chrono::duration<double>(Clock::now() - start).count();
+    best = std::min(best, seconds);
+    spent += seconds;
+  }
+  return best;
+}
+
+// Each prints a Markdown table.
+void kernels(int threads);
+void beam(int threads);
+void single_line(int threads);
+void scan(int threads);
+void hard(int threads);
+void growth(int threads);
+
+}  // namespace bench

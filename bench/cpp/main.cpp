@@ -1,0 +1,62 @@
+#include <cstdlib>
+#include <exception>
+#include <iostream>
+#include <string>
+#include <vector>
+
+#include "bench.hpp"
+
+namespace {
+
+struct Part {
+  const char* name;
+  void (*run)(int threads);
+};
+
+constexpr Part kParts[] = {{"kernels", bench::kernels},  {"beam", bench::beam},
+                           {"line", bench::single_line}, {"scan", bench::scan},
+                           {"hard", bench::hard},        {"growth", bench::growth}};
+constexpr int kQuickParts = 3;
+
+constexpr const char* kUsage = R"(usage: vibforce_bench [--threads N] [PART ...]
+
+  kernels  the kernels' share of this processor's measured peak
+  beam     the broadband beam: 451 lines, 21 points
+  line     one line of 21, 64, 216 and 1015 points
+  scan     the scanned plate: 121 lines, 1015 points; from its model and from dense H (2 GB)
+  hard     that plate under a distributed load, and on its resonances
+  growth   that plate with ten times the lines, and ten times the points (minutes)
+
+All structures are simulated. The default is the first three parts on one thread.
+)";
+
+}  // namespace
+
+int main(int count, char** arguments) try {
+  int threads = 1;
+  std::vector<Part> parts;
+  for (int k = 1; k < count; ++k) {
+    const std::string word = arguments[k];
+    const auto named = [&](const Part& part) { return word == part.name; };
+    const Part* const part = std::find_if(std::begin(kParts), std::end(kParts), named);
+    if (part != std::end(kParts)) {
+      parts.push_back(*part);
+    } else if (word == "--threads" && k + 1 < count && std::atoi(arguments[k + 1]) > 0) {
+      threads = std::atoi(arguments[++k]);
+    } else {
+      const bool asked = word == "--help" || word == "-h";
+      (asked ? std::cout : std::cerr) << kUsage;
+      return asked ? 0 : 2;
+    }
+  }
+  if (parts.empty()) parts.assign(kParts, kParts + kQuickParts);
+  for (const Part& part : parts) {
+    std::cout << "## " << part.name << "\n\n" << std::flush;
+    part.run(threads);
+    std::cout << '\n';
+  }
+  return 0;
+} catch (const std::exception& error) {
+  std::cerr << "vibforce_bench: " << error.what() << '\n';
+  return 1;
+}
