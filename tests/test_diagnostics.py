@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import vibforce as vf
-from vibforce._cases import add_noise
+from vibforce._cases import add_noise, broadband_beam
 
 pytestmark = pytest.mark.filterwarnings("ignore::vibforce.DoubtWarning")
 
@@ -88,6 +88,12 @@ def test_a_force_away_from_the_candidates_is_a_misfit(transfer, method):
     response = add_noise(np.asarray(transfer_of(points=[44]))[..., 0], 30, 0)
     found = doubts(transfer.select(points=[0, 3, 6]), response, METHODS[method])
     assert "misfit" in dict(found)
+
+
+def test_a_sensor_on_a_support_is_not_dead():
+    case = broadband_beam(np.arange(50, 500, 20))
+    assert not case.response[:, 0].any()
+    assert "sensor_dead" not in dict(doubts(case.transfer, case.response))
 
 
 def test_left_out_sensors_show_the_noise_and_a_fault(transfer):

@@ -78,8 +78,9 @@ bool check_sensors(const ComplexArray& response, const SensorSums& sums, double 
   // Chance alone puts one of many sensors far out when there are few lines.
   const double margin = 4 + (12 + 2 * std::log(static_cast<double>(response.cols()))) / lines;
   for (Index sensor = 0; sensor < response.cols(); ++sensor) {
-    if (sums.fit(sensor) > std::max(1e-4 * usual_fit, 4 * usual_misfit) &&
-        (response.col(sensor) == 0).all()) {
+    // A sensor on a support or a node has no response to lose.
+    if (std::max(sums.fit(sensor), sums.misfit(sensor)) < 1e-3 * usual_fit) continue;
+    if (sums.fit(sensor) > 4 * usual_misfit && (response.col(sensor) == 0).all()) {
       result.warnings.push_back(dead_sensor(sensor));
       continue;
     }

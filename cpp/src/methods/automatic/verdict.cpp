@@ -24,13 +24,13 @@ void warn_of_count(const Evidence& evidence, Index points, Index count, Result& 
   const Index sensors = evidence.live_sensors();
   // With no more candidates than sensors, force at all of them is an ordinary answer.
   if (count >= sensors && points > sensors) {
-    result.warnings.push_back({"many_sources",
-                               text(count, " sources were found with ", sensors,
-                                    " sensors, which leaves none to check "
-                                    "them: other points may explain the response as well; add "
-                                    "sensors or remove candidates"),
-                               {},
-                               {}});
+    result.warnings.push_back(
+        {"many_sources",
+         text("there are no more sensors (", sensors, ") than sources found (", count,
+              "), so other points may explain the response as well; add sensors or remove "
+              "candidates"),
+         {},
+         {}});
   } else if (count > 6 && 3 * count > sensors && count < points + (points > 10 ? 1 : 0)) {
     result.warnings.push_back(
         {"many_sources",
