@@ -170,9 +170,9 @@ def gibbs(H, x, regions, draws, seed):
         for r, region in enumerate(regions):
             floored = np.maximum(damping[r], np.abs(mode[region]))
             weights[region] = tau_s[r] / tau_n * q[r] / 2 * floored ** (q[r] - 2)
-        factor, mode = line.factor_and_solve(weights)
+        factor, mean = line.factor_and_solve(weights)
         white = random.normal(size=(len(mode), 2)) @ [1, 1j] / np.sqrt(2 * tau_n)
-        F = mode + solve_triangular(factor, white, lower=True, trans="C", check_finite=False)
+        F = mean + solve_triangular(factor, white, lower=True, trans="C", check_finite=False)
         for r, region in enumerate(regions):
             size = np.abs(F[region])
             cost = shape_cost(grid, [np.log(size)], [tau_s[r]], (1, 0))

@@ -11,7 +11,7 @@
 namespace vibforce {
 
 /// Draws from the posterior of a Bayesian model through its conditionals (Aucejo and De Smet 2019,
-/// Eqs. 14-17), with that of the forces taken as normal around its mode. The forces and their
+/// Eqs. 14-17), with that of the forces taken as normal. The forces and their
 /// deviation are the mean and the spread of the draws. Not for a prior with smoothing.
 ///
 /// Details, for NAME in "q", "tau_s" (a column per region) and "tau_n" (one column): NAME

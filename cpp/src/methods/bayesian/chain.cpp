@@ -19,7 +19,6 @@ Chain::Chain(const Gibbs& options, const Problem& problem, const ResolvedPrior& 
       random_(options.seed, number),
       parameters_(mode.parameters()),
       draw_(-options.burn_in),
-      mode_(mode.solution()),
       forces_(mode.solution().forces),
       sums_(mode.solution().forces, options.draws),
       q_(options.draws, prior.problems() * prior.region_count()),
@@ -34,25 +33,23 @@ Chain::Chain(const Gibbs& options, const Problem& problem, const ResolvedPrior& 
 }
 
 void Chain::sweep() {
-  follow_mode();
+  weigh();
   draw_forces();
   draw_parameters();
   if (draw_ >= 0) keep(draw_);
   ++draw_;
 }
 
-// The normal that stands for Eq. 17 has the weights of the conditional's mode. The parameters move
-// little in a sweep, so one reweighting keeps up with it. Weights from the last draw would not do:
-// they forget which points carry no force, and the chain drifts to least squares.
-void Chain::follow_mode() {
-  squares_ = mode_.forces.abs2();
+// The normal that stands for Eq. 17 has the weights of the most probable forces under the present
+// parameters. Weights from the last draw, or from the conditional's own mode, forget which points
+// carry no force, and the chain drifts to least squares.
+void Chain::weigh() {
+  squares_ = start_.solution().forces.abs2();
   for (Index k = 0; k < prior_.problems(); ++k) {
     if (!start_.loaded(k)) continue;
     parameters_.measure(k, squares_);
     parameters_.variances(k, weights_.variance);
   }
-  solver_->set_response(problem_.response());
-  solver_->solve(weights_, mode_);
 }
 
 /// With the density exp(-|x|^2 / variance), real in the time domain.

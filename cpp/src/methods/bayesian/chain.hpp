@@ -25,7 +25,7 @@ class Chain {
   const RealArray& tau_n() const { return tau_n_; }
 
  private:
-  void follow_mode();
+  void weigh();
   void draw_forces();
   void draw_parameters();
   void keep(Index draw);
@@ -40,7 +40,6 @@ class Chain {
   Hyperparameters parameters_;
   Index draw_;  // negative during the burn-in
   Weights weights_;
-  Solution mode_;
   Solution perturbed_;
   ComplexArray forces_;
   ComplexArray response_;
