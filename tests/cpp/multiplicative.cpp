@@ -20,7 +20,7 @@ constexpr Index kPoints = 8;
 /// A random transfer, and its slightly noisy response to 1 N at point 3.
 struct Example {
   Example() {
-    std::mt19937 engine(1);  // NOLINT(cert-msc32-c,cert-msc51-cpp)
+    std::mt19937 engine(1);  // NOLINT(bugprone-random-generator-seed)
     const auto draw = [&] { return static_cast<double>(engine()) / std::mt19937::max() - 0.5; };
     for (Complex& value : values) value = {draw(), draw()};
     for (Index row = 0; row < kLines * kSensors; ++row) {

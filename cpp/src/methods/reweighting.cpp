@@ -152,13 +152,12 @@ void Reweighting::for_each_block(const Mask& mask, const Visit& visit) const {
 }
 
 const ComplexArray& Reweighting::smoothed(const ComplexArray& forces) {
-  if (!prior_.smoothed()) return forces;
   prior_.smoothing().apply(forces, smoothed_);
   return smoothed_;
 }
 
 void Reweighting::measure(const ComplexArray& forces, const Mask& mask) {
-  const ComplexArray& values = smoothed(forces);
+  const ComplexArray& values = prior_.smoothed() ? smoothed(forces) : forces;
   for_each_block(mask, [&](const Block& block) {
     for_each_entry(block, [&](Index j, Index i) { squares_(j, i) = square(values(j, i)); });
   });
@@ -170,7 +169,7 @@ void Reweighting::follow(const ComplexArray& forces, const Mask& mask) {
     measure(forces, mask);
     return;
   }
-  const ComplexArray& values = smoothed(forces);
+  const ComplexArray& values = prior_.smoothed() ? smoothed(forces) : forces;
   for_each_block(mask, [&](const Block& block) {
     // In logarithms the plain step has slopes from 0 down to 2 - power; this one centres them.
     const double step = 2 / std::max(block.region.p, block.region.q);
