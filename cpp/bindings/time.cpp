@@ -10,7 +10,8 @@ ImpulseResponse from_array(const Array<double>& values, double time_step) {
   if (values.ndim() != 3) throw InputError("h must have three axes: samples, sensors and points");
   const double* data = values.data();
   const std::vector<Index> shape(values.shape(), values.shape() + 3);
-  return without_gil([&] { return ImpulseResponse(data, shape[0], shape[1], shape[2], time_step); });
+  return without_gil(
+      [&] { return ImpulseResponse(data, shape[0], shape[1], shape[2], time_step); });
 }
 
 ImpulseResponse from_hits(const std::vector<std::pair<Array<double>, Array<double>>>& records,

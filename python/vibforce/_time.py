@@ -251,11 +251,13 @@ class ImpulseResponse:
         if time_step is None or time_step >= self.time_step * (1 - _SAME_STEP):
             return
         samples = _real("response", record, _AXES)
-        faded = (samples - samples.mean(axis=0)) * np.hanning(2 * len(samples))[len(samples) :, None]
+        faded = (samples - samples.mean(axis=0)) * np.hanning(2 * len(samples))[
+            len(samples) :, None
+        ]
         power = np.square(np.abs(np.fft.rfft(faded, axis=0))).sum(axis=1)
         nyquist = 0.5 / self.time_step
         beyond = power[np.fft.rfftfreq(len(samples), time_step) > nyquist].sum()
-        if beyond > 0.05 * power.sum():
+        if beyond > 0.02 * power.sum():
             raise InputError(
                 f"response has a time step of {time_step:g} s and h of {self.time_step:g} s, and "
                 f"{beyond / power.sum():.0%} of the response's energy lies above h's Nyquist "

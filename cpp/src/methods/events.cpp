@@ -57,24 +57,28 @@ std::vector<Lobe> lobes_of(const RealVector& force) {
   return lobes;
 }
 
-// Not one swing of an oscillation, the side lobe of a filtered pulse, or a force that stays on.
-bool stands_alone(const RealVector& force, const std::vector<Lobe>& lobes, Index number) {
+// Not one swing of an oscillation, the side lobe of a filtered pulse, or a force that stays on. A
+// `bounce` follows a much stronger pulse, whose side lobes are allowed for.
+bool stands_alone(const RealVector& force, const std::vector<Lobe>& lobes, Index number,
+                  bool bounce) {
   const Lobe& lobe = lobes[number];
   const double peak = force(lobe.peak);
   if (lobe.last == force.size() - 1 && lobe.width() > force.size() / 10) return false;
   for (const Index step : {-1, 1}) {
     for (Index k = number + step; k >= 0 && k < static_cast<Index>(lobes.size()); k += step) {
       const Index gap = std::max(lobes[k].first - lobe.last, lobe.first - lobes[k].last);
-      if (gap > lobe.width() / 2 + 1) break;
-      if (force(lobes[k].peak) / peak < -0.5) return false;
+      if (gap > (bounce ? 1 : 3) * lobe.width() / 2 + 1) break;
+      if (force(lobes[k].peak) / peak < (bounce ? -0.9 : -0.4)) return false;
     }
   }
-  const Index reach = 4 * lobe.width() + 16;
-  const Index before = std::min(reach, lobe.first);
-  const Index after = std::min(reach, force.size() - 1 - lobe.last);
+  const Index reach = (bounce ? 12 : 6) * lobe.width() + 16;
+  const Index later = force.size() - 1 - lobe.last;
+  const Index before = std::min(std::max(reach, 2 * reach - later), lobe.first);
+  const Index after = std::min(2 * reach - before, later);
   if (before + after == 0) return false;
   RealVector around(before + after);
-  around << force.segment(lobe.first - before, before).abs(), force.segment(lobe.last + 1, after).abs();
+  around << force.segment(lobe.first - before, before).abs(),
+      force.segment(lobe.last + 1, after).abs();
   // Five standard deviations of a Gaussian force with that median.
   return std::abs(peak) > 7.4 * median_of(around);
 }
@@ -86,26 +90,34 @@ std::vector<Event> events_of(const RealArray& forces, double time_step) {
   for (Index point = 0; point < forces.cols(); ++point) {
     const RealVector force = forces.col(point);
     const std::vector<Lobe> lobes = lobes_of(force);
+    const Lobe* blow = nullptr;
     for (Index k = 0; k < static_cast<Index>(lobes.size()); ++k) {
       const Lobe& lobe = lobes[k];
-      if (std::abs(force(lobe.peak)) < least || !stands_alone(force, lobes, k)) continue;
+      const double peak = force(lobe.peak);
+      const bool bounce = blow != nullptr && force(blow->peak) / peak > 2 &&
+                          lobe.first - blow->last < 10 * blow->width();
+      if (std::abs(peak) < least || !stands_alone(force, lobes, k, bounce)) continue;
+      if (!bounce) blow = &lobe;
       events.push_back({point, seconds(lobe.peak), seconds(std::max<Index>(lobe.first - 1, 0)),
-                        seconds(std::min(lobe.last + 1, force.size() - 1)), force(lobe.peak),
+                        seconds(std::min(lobe.last + 1, force.size() - 1)), peak,
                         time_step * force.segment(lobe.first, lobe.width()).sum()});
     }
   }
-  std::stable_sort(events.begin(), events.end(), [](const Event& a, const Event& b) { return a.time < b.time; });
+  std::stable_sort(events.begin(), events.end(),
+                   [](const Event& a, const Event& b) { return a.time < b.time; });
   return events;
 }
 
-std::vector<Source> sources_of(const Convolution& matrix, const RealArray& forces, Context& context) {
+std::vector<Source> sources_of(const Convolution& matrix, const RealArray& forces,
+                               Context& context) {
   const RealVector level = forces.square().colwise().mean().sqrt().transpose();
   const double least = (level == 0).any() ? 0 : weakest_source * level.maxCoeff();
   std::vector<Source> sources;
   for (Index point = 0; point < level.size(); ++point) {
     if (level(point) > least) sources.push_back({point, level(point), 0, {}});
   }
-  std::stable_sort(sources.begin(), sources.end(), [](const Source& a, const Source& b) { return a.level > b.level; });
+  std::stable_sort(sources.begin(), sources.end(),
+                   [](const Source& a, const Source& b) { return a.level > b.level; });
 
   const auto each = static_cast<double>(sizeof(Complex) * matrix.samples() * matrix.sensors());
   Convolver convolver(matrix, &context.pool);
@@ -118,7 +130,8 @@ std::vector<Source> sources_of(const Convolution& matrix, const RealArray& force
     convolver.apply(alone, caused);
     alone.col(source.point).setZero();
     total += source.share = caused.square().sum();
-    if (held < std::max(contribution_bytes, 3.5 * each)) source.contribution = to_table(caused.cast<Complex>());
+    if (held < std::max(contribution_bytes, 3.5 * each))
+      source.contribution = to_table(caused.cast<Complex>());
     held += each;
   }
   for (Source& source : sources) source.share = total > 0 ? source.share / total : 0;
@@ -136,11 +149,17 @@ void check_length(const Convolution& matrix, const RealArray& forces, Result& re
   while (size(onset) < 0.5 * largest) ++onset;
   const Index tail = length / 10;
   if (largest == 0 || tail < 2 || onset + length + tail / 10 >= matrix.samples()) return;
-  const double left = std::sqrt(power.segment(length - tail, tail).mean() / power.head(tail).mean());
+  const double left =
+      std::sqrt(power.segment(length - tail, tail).mean() / power.head(tail).mean());
   if (!(left > 0.03)) return;
-  result.warnings.push_back({"short_impulse_response",
-                             text("h ends after ", length, " samples, before it has decayed, and was taken as zero from there; "
-                                  "give a longer h, or cut the record to ", onset + length, " samples"), {}, {}});
+  result.warnings.push_back(
+      {"short_impulse_response",
+       text("h ends after ", length,
+            " samples, before it has decayed, and was taken as zero from there; "
+            "give a longer h, or cut the record to ",
+            onset + length, " samples"),
+       {},
+       {}});
 }
 
 void check_start(Problem& problem, const RealArray& forces, Result& result) {
@@ -151,9 +170,13 @@ void check_start(Problem& problem, const RealArray& forces, Result& result) {
   Convolver(convolution_of(problem.transfer), &problem.context.pool).apply(forces, fitted);
   if (judge_start(response, forces, response - fitted) == Start::at_rest) return;
   result.warnings.push_back({"not_at_rest",
-                             "the record is already moving at its first sample. Unless a force does strike there, it does not start at "
-                             "rest or has an offset, and these forces, which assume rest, are wrong near the start or throughout; "
-                             "start the record before the first force, or use the default method", {}, {}});
+                             "the record is already moving at its first sample. Unless a force "
+                             "does strike there, it does not start at "
+                             "rest or has an offset, and these forces, which assume rest, are "
+                             "wrong near the start or throughout; "
+                             "start the record before the first force, or use the default method",
+                             {},
+                             {}});
 }
 
 }  // namespace
@@ -167,8 +190,11 @@ void find_events(const Transfer& transfer, Problem& problem, Result& result) {
   check_start(problem, forces, result);
   if (result.solver.find(stalled_note) != std::string::npos) {
     result.warnings.push_back({"solver_stalled",
-                               text("some solves ended short of their tolerance (", result.solver, "), so the forces are approximate; "
-                                    "regularize more, or use fewer points"), {}, {}});
+                               text("some solves ended short of their tolerance (", result.solver,
+                                    "), so the forces are approximate; "
+                                    "regularize more, or use fewer points"),
+                               {},
+                               {}});
   }
 }
 

@@ -74,7 +74,8 @@ struct Reconstructor::State {
   Result run(ComplexArray response, const Method& method) {
     const Activation activation(context);
     if (!problem) prepare();
-    const auto offsets = problem->time_domain() ? detail::remove_offsets(response) : std::nullopt;
+    const auto offsets =
+        problem->time_domain() ? detail::remove_offsets(response) : detail::RealVector();
     ComplexArray white = response;
     if (whitened) whitening.apply(white);
     problem->set_response(std::move(white));
@@ -90,7 +91,7 @@ struct Reconstructor::State {
     if (result.line_iterations.empty()) {
       result.line_iterations.assign(transfer.lines(), result.iterations);
     }
-    if (offsets) result.warnings.push_back(*offsets);
+    if (problem->time_domain()) detail::report_offsets(offsets, result);
     describe(response, result);
     return result;
   }

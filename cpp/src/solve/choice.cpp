@@ -80,7 +80,7 @@ double memory_beside_solver(const Transfer& transfer) {
 
 double expected_memory(const Transfer& transfer, const Context& context) {
   const auto* lines = dynamic_cast<const FrequencyTransfer*>(&transfer);
-  if (lines == nullptr) return memory_beside_solver(transfer);
+  if (lines == nullptr) return memory_beside_solver(transfer) + convolution_memory(transfer);
   return memory_beside_solver(transfer) +
          Choice(*lines, false, choose(*lines, false, context), context).bytes;
 }

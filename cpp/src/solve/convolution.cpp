@@ -25,12 +25,14 @@ class ConvolutionSolver final : public WeightedSolve {
 
   void set_response(const ComplexArray& response) override {
     // Nothing of an earlier record may steer this one's iterations.
-    if (system_.response.size() == response.size() && (system_.response == response.real()).all()) return;
+    if (system_.response.size() == response.size() && (system_.response == response.real()).all())
+      return;
     system_.response = response.real();
     forces_.resize(0, 0);
     sensor_space_ = {};
     force_space_ = {};
     worst_residual_ = 0;
+    rescued_ = false;
   }
 
   void solve(const Weights& weights, Solution& solution, Extras extras) override {
@@ -70,9 +72,9 @@ class ConvolutionSolver final : public WeightedSolve {
     // Each column of H^T S H costs as much as an iteration.
     const bool cheap_gram = cholesky_.holds(unknowns) || unknowns.size() <= 100 ||
                             system_.norms.size() <= static_cast<Index>(10 * exact_unknowns);
-    const bool rescued = factored_ && iterated_ && unknowns.size() <= exact_unknowns;
+    if (rescued_ && unknowns.size() <= rescue_unknowns) return affords(unknowns.size());
     return affords(unknowns.size()) && cheap_gram &&
-           (rescued || unknowns.size() <= (statistics ? exact_unknowns : quick_unknowns));
+           (unknowns.size() <= (statistics ? exact_unknowns : quick_unknowns));
   }
 
   // Each space suffers from the directions that it has and the other lacks.
@@ -97,7 +99,10 @@ class ConvolutionSolver final : public WeightedSolve {
       return residual;
     };
     const double residual = prefers_force_space() ? run(force_space_) : run(sensor_space_);
-    if (!(residual <= 1e-7) && unknowns <= rescue_unknowns && affords(unknowns)) return false;
+    if (!(residual <= 1e-7) && unknowns <= rescue_unknowns && affords(unknowns)) {
+      rescued_ = true;
+      return false;
+    }
     worst_residual_ = std::max(worst_residual_, residual);
     return true;
   }
@@ -132,6 +137,7 @@ class ConvolutionSolver final : public WeightedSolve {
   RealArray correlation_;
   bool iterated_ = false;
   bool factored_ = false;
+  bool rescued_ = false;  ///< conjugate gradients have stalled on this record
   double worst_residual_ = 0;
 };
 
@@ -141,7 +147,8 @@ double convolution_memory(const Transfer& transfer) {
   const auto sensors = static_cast<double>(transfer.sensors());
   const auto points = static_cast<double>(transfer.points());
   const auto length = static_cast<double>(convolution_of(transfer).length());
-  return sizeof(double) * length * (3 * sensors * points + sensors * sensors + 12 * (sensors + points));
+  return sizeof(double) * length *
+         (3 * sensors * points + sensors * sensors + 12 * (sensors + points));
 }
 
 std::unique_ptr<WeightedSolve> make_convolution_solver(const Transfer& transfer,

@@ -37,7 +37,8 @@ void RecordCholesky::form_gram(RecordSystem& system) {
     pulse(unknowns_[col]) = 1;
     system.apply_normal(pulse, column, wanted);
     pulse(unknowns_[col]) = 0;
-    for (Index row = 0; row <= col; ++row) gram_(row, col) = gram_(col, row) = column(unknowns_[row]);
+    for (Index row = 0; row <= col; ++row)
+      gram_(row, col) = gram_(col, row) = column(unknowns_[row]);
   }
 }
 
@@ -112,7 +113,8 @@ void RecordCholesky::describe(const RecordSystem& system, Extras extras,
   statistics.freedom = static_cast<double>(scale_.size()) - root.squaredNorm();
   root.array().rowwise() *= scale_.transpose();
   statistics.variance.setZero(system.samples(), system.matrix.points());
-  for (Index k = 0; k < root.cols(); ++k) statistics.variance(unknowns_[k]) = root.col(k).squaredNorm();
+  for (Index k = 0; k < root.cols(); ++k)
+    statistics.variance(unknowns_[k]) = root.col(k).squaredNorm();
   if (!system.smoothed() && !extras.scores) return;
 
   const MatrixXd explained = product(root, gram_);

@@ -38,7 +38,8 @@ void ForceSpace::add_penalty(const RecordSystem& system, Index bins) {
   const auto length = static_cast<double>(system.matrix.length());
   // A record cannot tell frequencies below its first bin from zero.
   const RealVector difference =
-      (2 * (RealVector::LinSpaced(bins, 0, half_turn / 2).max(half_turn / 2 / length)).sin()).square();
+      (2 * (RealVector::LinSpaced(bins, 0, half_turn / 2).max(half_turn / 2 / length)).sin())
+          .square();
   for (Index term = 0; term < system.variance.cols(); ++term) {
     const auto variance = system.variance.col(term).head(
         std::max<Index>(system.samples() - smoothing.order(term), 1));
@@ -68,7 +69,8 @@ void ForceSpace::factor(RecordSystem& system) {
   const Index bins = spectra.bins();
   const auto count = static_cast<Index>(points_.size());
   const double bytes = 16 * static_cast<double>(bins * count * count);
-  const bool coupled = bytes < 3e8 && bytes < 0.25 * static_cast<double>(system.context.memory_limit);
+  const bool coupled =
+      bytes < 3e8 && bytes < 0.25 * static_cast<double>(system.context.memory_limit);
   inverse_.reset(bins, coupled ? count : 0, coupled ? count : 0);
   root_.setConstant(bins, count, system.ridge);
   half_.resize(bins, count);
@@ -127,10 +129,10 @@ RecordGradients::Outcome ForceSpace::solve(RecordSystem& system, RealArray& forc
   weigh(system);
   factor(system);
   if (forces.size() == scale_.size()) scaled_ = (scale_ > 0).select(forces / scale_, 0);
-  const auto outcome =
-      gradients_.solve([&](const RealArray& in, RealArray& out) { apply(system, in, out); },
-                       [&](const RealArray& in, RealArray& out) { precondition(system, in, out); },
-                       scale_ * system.projected_response(), scaled_, 1e-11, record_iteration_limit);
+  const auto outcome = gradients_.solve(
+      [&](const RealArray& in, RealArray& out) { apply(system, in, out); },
+      [&](const RealArray& in, RealArray& out) { precondition(system, in, out); },
+      scale_ * system.projected_response(), scaled_, 1e-11, record_iteration_limit);
   forces = scale_ * scaled_;
   return outcome;
 }
@@ -151,27 +153,30 @@ void ForceSpace::describe(RecordSystem& system, RecordStatistics& statistics) {
     statistics.log_determinant -= (ratio > 0).select(ratio.log(), 0).sum();
   }
   for (Index term = 0; term < system.variance.cols(); ++term) {
-    const auto variance =
-        system.variance.col(term).head(std::max<Index>(system.samples() - system.smoothing.order(term), 0));
+    const auto variance = system.variance.col(term).head(
+        std::max<Index>(system.samples() - system.smoothing.order(term), 0));
     statistics.log_determinant += (variance > 0).select(variance.log(), 0).sum();
   }
 
   statistics.freedom = 0;
   spectra_.resize(spectra.bins(), diagonal_.size());
   for (Index sensor = 0; sensor < spectra.rows; ++sensor) {
-    for (Index k = 0; k < diagonal_.size(); ++k) spectra_.col(k) = spectra(sensor, points_[k]).conjugate();
+    for (Index k = 0; k < diagonal_.size(); ++k)
+      spectra_.col(k) = spectra(sensor, points_[k]).conjugate();
     if (coupled) {
       inverse_.times(spectra_, half_);
     } else {
       half_ = spectra_ * root_;
     }
     statistics.freedom +=
-        samples * std::min(system.mean_weight(sensor) * fourier.mean(half_.abs2().rowwise().sum()), 1.0);
+        samples *
+        std::min(system.mean_weight(sensor) * fourier.mean(half_.abs2().rowwise().sum()), 1.0);
   }
   if (system.smoothed()) return;
   statistics.variance = statistics.variance.min(system.variance);
-  statistics.sensitivity = (system.variance * system.norms > 1e-6)
-                               .select((1 - statistics.variance * precision_) * precision_, system.norms);
+  statistics.sensitivity =
+      (system.variance * system.norms > 1e-6)
+          .select((1 - statistics.variance * precision_) * precision_, system.norms);
 }
 
 }  // namespace vibforce::detail

@@ -88,8 +88,9 @@ void SensorSpace::factor_peaks(RecordSystem& system) {
     }
     for (Index row = col; row < count; ++row) {
       const Index lag = peaks_[row] % samples - peaks_[col] % samples;
-      peak_factor_(row, col) += excess_(row) * excess_(col) *
-                                correlation(lag < 0 ? lag + fourier.length() : lag, peaks_[row] / samples);
+      peak_factor_(row, col) +=
+          excess_(row) * excess_(col) *
+          correlation(lag < 0 ? lag + fourier.length() : lag, peaks_[row] / samples);
     }
   }
   factor_lower(peak_factor_);

@@ -56,7 +56,8 @@ void Convolver::apply_adjoint(const RealArray& responses, RealArray& forces,
 RealVector taper(Index samples, Index rise, Index fall) {
   RealVector window = RealVector::Ones(samples);
   const auto ramp = [](Index k, Index count) {
-    return 0.5 - 0.5 * std::cos(half_turn * static_cast<double>(k + 1) / static_cast<double>(count + 1));
+    return 0.5 -
+           0.5 * std::cos(half_turn * static_cast<double>(k + 1) / static_cast<double>(count + 1));
   };
   for (Index k = 0; k < rise; ++k) window(k) *= ramp(k, rise);
   for (Index k = 0; k < fall; ++k) window(samples - 1 - k) *= ramp(k, fall);

@@ -25,21 +25,20 @@ double variance(const Eigen::Ref<const RealVector>& values) {
   return (values - values.mean()).square().mean();
 }
 
-// The variance of white noise that the quieter part of a channel's spectrum allows.
-double noise_variance(const RealVector& channel) {
-  const RealVector window = taper(channel.size(), channel.size() / 2, channel.size() / 2);
-  ComplexArray spectrum;
-  Fourier(fast_length(channel.size())).forward((channel - channel.mean()) * window, spectrum);
-  RealVector power = spectrum.col(0).abs2() / window.square().sum();
-  return median_of(power) / std::log(2.0);
-}
-
 }  // namespace
 
 double median_of(Eigen::Ref<RealVector> values) {
   double* middle = values.data() + values.size() / 2;
   std::nth_element(values.data(), middle, values.data() + values.size());
   return *middle;
+}
+
+double white_noise_variance(const RealVector& channel) {
+  const RealVector window = taper(channel.size(), channel.size() / 2, channel.size() / 2);
+  ComplexArray spectrum;
+  Fourier(fast_length(channel.size())).forward((channel - channel.mean()) * window, spectrum);
+  RealVector power = spectrum.col(0).abs2() / window.square().sum();
+  return median_of(power) / std::log(2.0);
 }
 
 Index quiet_samples(const RealArray& record) {
@@ -94,8 +93,10 @@ RealVector resting_level(const RealArray& record) {
     // Student's t has long tails on a short lead.
     const double limit = 5 + 60 / static_cast<double>(lead);
     const double doubt = limit * std::sqrt(variance(start) / static_cast<double>(lead)) +
-                         1e-9 * record.col(channel).abs().maxCoeff();
-    if (std::abs(start.mean()) > doubt) level(channel) = start.mean();
+                         2e-3 * record.col(channel).matrix().stableNorm() /
+                             std::sqrt(static_cast<double>(record.rows()));
+    const double drift = std::abs(start.head(lead / 2).mean() - start.tail(lead / 2).mean());
+    if (std::abs(start.mean()) > doubt + 2 * drift) level(channel) = start.mean();
   }
   return level;
 }
@@ -110,9 +111,9 @@ bool starts_in_motion(const RealArray& record) {
     if (largest == 0) continue;
     const RealVector values = record.col(channel) / largest;
     const double first = values(0) * values(0);
-    against_noise = std::max(against_noise, first / (noise_variance(values) + 1e-12));
-    against_following =
-        std::max(against_following, first / (values.head(following).square().mean() + 1e-12));
+    against_noise = std::max(against_noise, first / (white_noise_variance(values) + 1e-12));
+    const double level = values.head(following).square().mean() + 0.1 * values.square().mean();
+    against_following = std::max(against_following, first / level);
   }
   return against_noise > 20 && against_following > 0.01;
 }

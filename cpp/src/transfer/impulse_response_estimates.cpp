@@ -63,14 +63,16 @@ double line_spacing(const std::vector<double>& frequencies, Index lines) {
           frequencies.size(), " values; expected one for each of at least 2 lines, here ", lines);
   const double rough = (frequencies.back() - frequencies.front()) / static_cast<double>(lines - 1);
   require(rough > 0 && std::isfinite(rough) && frequencies.front() >= 0, "frequencies run from ",
-          frequencies.front(), " to ", frequencies.back(), " Hz; expected them to rise from 0 or above");
+          frequencies.front(), " to ", frequencies.back(),
+          " Hz; expected them to rise from 0 or above");
   const double first = std::round(frequencies.front() / rough);
   const double spacing = frequencies.back() / (first + static_cast<double>(lines - 1));
   for (Index line = 0; line < lines; ++line) {
     const double expected = (first + static_cast<double>(line)) * spacing;
-    require(std::abs(frequencies[line] - expected) <= 0.01 * spacing, "line ", line, " is at ",
-            frequencies[line], " Hz; expected ", expected,
-            " Hz, since an impulse response needs evenly spaced lines at multiples of their spacing");
+    require(
+        std::abs(frequencies[line] - expected) <= 0.01 * spacing, "line ", line, " is at ",
+        frequencies[line], " Hz; expected ", expected,
+        " Hz, since an impulse response needs evenly spaced lines at multiples of their spacing");
   }
   return spacing;
 }
@@ -108,13 +110,29 @@ void require_alike(const std::vector<Hit>& hits) {
   }
 }
 
-// The sample at which the earliest force first reaches half its peak.
+// The sample at which the earliest force first reaches a tenth of its peak.
 Index earliest_onset(const RealArray& forces) {
   const RealVector size = forces.abs().rowwise().maxCoeff();
-  const double half = 0.5 * size.maxCoeff();
+  const double level = 0.1 * size.maxCoeff();
   Index onset = 0;
-  while (size(onset) < half) ++onset;
+  while (size(onset) < level) ++onset;
   return onset;
+}
+
+// The samples of h worth keeping: all of them, unless it decays into a tail of error that decays no
+// further.
+Index useful_samples(const RealArray& columns) {
+  constexpr Index blocks = 16;
+  const Index size = columns.rows() / blocks;
+  if (size < 8) return columns.rows();
+  RealVector energy(blocks);
+  for (Index k = 0; k < blocks; ++k) energy(k) = columns.middleRows(k * size, size).square().sum();
+  for (Index k = 1; 2 * k + 2 < blocks; ++k) {
+    const Index kept = 2 * k + 2;
+    if (energy(k) < 0.01 * energy(0) && energy.tail(blocks - kept).maxCoeff() > 0.7 * energy(k))
+      return kept * size;
+  }
+  return columns.rows();
 }
 
 }  // namespace
@@ -206,30 +224,38 @@ ImpulseResponse impulse_response_from_hits(const std::vector<Hit>& hits, double 
   RealVector power = matrix.spectra().values.abs2().rowwise().sum();
   const double ridge = power.maxCoeff() * std::pow(10.0, -dynamic_range / 10);
   power += ridge;
-  RealArray fitted;
+  RealArray padded = RealArray::Zero(samples, 1);
+  RealArray work;
   ComplexArray spectrum;
   const auto normal = [&](const RealArray& in, RealArray& out) {
-    convolver.apply(in, fitted);
-    convolver.apply_adjoint(fitted, out);
-    out += ridge * in;
+    padded.setZero();
+    padded.topRows(in.rows()) = in;
+    convolver.apply(padded, work);
+    convolver.apply_adjoint(work, padded);
+    out = padded.topRows(in.rows()) + ridge * in;
   };
   const auto divide = [&](const RealArray& in, RealArray& out) {
     convolver.fourier.forward(in, spectrum);
     spectrum.col(0) /= power;
-    convolver.fourier.inverse(spectrum, samples, out);
+    convolver.fourier.inverse(spectrum, in.rows(), out);
   };
-  RealArray columns(samples - earliest_onset(forces), sensors);
-  RecordGradients gradients;
-  for (Index sensor = 0; sensor < sensors; ++sensor) {
-    RealArray measured(samples, repeats);
-    for (Index k = 0; k < repeats; ++k) measured.col(k) = responses[k].col(sensor);
-    RealArray right;
-    RealArray taps;
-    convolver.apply_adjoint(measured, right);
-    gradients.solve(normal, divide, right, taps, 1e-6, 500);
-    columns.col(sensor) = taps.col(0).head(columns.rows()) / (peak * time_step);
-  }
-  return from_columns(columns, sensors, time_step);
+  const auto fit = [&](Index length, int iterations) {
+    RealArray columns(length, sensors);
+    for (Index sensor = 0; sensor < sensors; ++sensor) {
+      RealArray measured(samples, repeats);
+      for (Index k = 0; k < repeats; ++k) measured.col(k) = responses[k].col(sensor);
+      RealArray right;
+      RealArray taps;
+      convolver.apply_adjoint(measured, right);
+      RecordGradients().solve(normal, divide, right.topRows(length), taps, 1e-6, iterations);
+      columns.col(sensor) = taps.col(0) / (peak * time_step);
+    }
+    return columns;
+  };
+  const Index length = useful_samples(fit(samples, 10).topRows(samples - earliest_onset(forces)));
+  // The response's last samples come from a pulse's leading edge, so those taps are unknowns too.
+  const bool whole = length == samples - earliest_onset(forces);
+  return from_columns(fit(whole ? samples : length, 300).topRows(length), sensors, time_step);
 }
 
 }  // namespace vibforce

@@ -20,6 +20,36 @@ double distance(const Impact& a, const Impact& b) {
   return std::abs(a.shape.start + a.shape.end - b.shape.start - b.shape.end);
 }
 
+// Left to itself a pulse grows long faint tails, which mend the error of h or take in a second
+// pulse. Cuts the shape to a few times the pulse's own width, and returns that limit. It is
+// `tight` where a tail could also mend the vibration that the record starts with.
+double confine(Impact& impact, bool tight) {
+  PulseShape& shape = impact.shape;
+  if (impact.values.size() == 0 || impact.peak() == 0) return (tight ? 1 : 2) * shape.width() + 4;
+  const double own = impact.energy() / (impact.peak() * impact.peak());
+  const double widths = tight ? 3 : impact.one_sided() ? 5 : 10;
+  const double longest = std::min(widths * own + (tight ? 4 : 10), 1.5 * widest_pulse);
+  if (shape.width() <= longest) return longest;
+  Index knot = 0;
+  impact.values.cwiseAbs().maxCoeff(&knot);
+  const auto centre = static_cast<double>(impact.window.first + knot * impact.window.stride);
+  const double width = 0.95 * longest;
+  shape.start = std::clamp(centre - width / 2, shape.start, shape.end - width);
+  shape.end = shape.start + width;
+  shape.log_cutoff = std::max(shape.log_cutoff, std::log(1.5 / width));
+  return longest;
+}
+
+// R for which R^T R is the knots' posterior covariance.
+MatrixXd posterior_root(const MatrixXd& gram, const MatrixXd& basis) {
+  MatrixXd factor = inner_product(basis, product(gram, basis));
+  factor.diagonal().array() += 1;
+  factor_lower(factor);
+  MatrixXd root = basis.transpose();
+  solve_lower(factor, root);
+  return root;
+}
+
 }  // namespace
 
 struct WhiteRecord::Neighbourhood {
@@ -100,7 +130,8 @@ WhiteRecord::Neighbourhood WhiteRecord::neighbourhood(const std::vector<Impact>&
     const WindowProducts products(convolver_, own.window, near.points);
     for (std::size_t row = col; row < near.members.size(); ++row) {
       const Impact& other = impacts[near.members[row]];
-      near.factor.block(near.offsets[row], near.offsets[col], other.basis.cols(), own.basis.cols()) +=
+      near.factor.block(near.offsets[row], near.offsets[col], other.basis.cols(),
+                        own.basis.cols()) +=
           inner_product(other.basis, product(products.with(other.window), own.basis));
     }
     near.white.segment(near.offsets[col], own.basis.cols()) =
@@ -114,6 +145,7 @@ WhiteRecord::Neighbourhood WhiteRecord::neighbourhood(const std::vector<Impact>&
 WhiteRecord::Trial WhiteRecord::attempt(const std::vector<Impact>& impacts,
                                         const Neighbourhood& near, Impact impact) {
   context_.monitor.poll();
+  const double longest = confine(impact, from_ > 0);
   impact.window = window_around(impact.shape, impact.probe.point, from_, matrix_.samples());
   std::vector<char> points = near.points;
   points[impact.window.point] = 1;
@@ -126,17 +158,17 @@ WhiteRecord::Trial WhiteRecord::attempt(const std::vector<Impact>& impacts,
   }
   solve_lower(near.factor, shared);
   const MatrixXd gram = products.with(impact.window) - inner_product(shared, shared);
-  const VectorXd projected = impact.window.gather(near.correlation) - inner_product(shared, near.white);
-  impact.gain = fit_shape(gram, projected, impact.window, impact.shape);
+  const VectorXd projected =
+      impact.window.gather(near.correlation) - inner_product(shared, near.white);
+  impact.gain = fit_shape(gram, projected, impact.window, longest, impact.shape);
 
   impact.basis = impact.shape.basis(impact.window);
-  MatrixXd factor = inner_product(impact.basis, product(gram, impact.basis));
-  factor.diagonal().array() += 1;
-  factor_lower(factor);
-  MatrixXd root = impact.basis.transpose();
-  solve_lower(factor, root);
+  const MatrixXd root = posterior_root(gram, impact.basis);
   impact.values = inner_product(root, product(root, projected));
-  impact.variances = root.colwise().squaredNorm().transpose();
+  // The shape was fitted to these very data, so its own posterior would be too sure of itself.
+  const MatrixXd loose = posterior_root(gram, impact.shape.loosened().basis(impact.window));
+  impact.variances = loose.colwise().squaredNorm().transpose() +
+                     (inner_product(loose, product(loose, projected)) - impact.values).cwiseAbs2();
   VectorXd others = near.white - product(shared, impact.values);
   solve_lower_transposed(near.factor, others);
   return {std::move(impact), std::move(others)};
@@ -152,13 +184,14 @@ void WhiteRecord::accept(std::vector<Impact>& impacts, std::size_t index, const 
   }
 }
 
-bool WhiteRecord::add(std::vector<Impact>& impacts, const Probe& probe) {
+bool WhiteRecord::add(std::vector<Impact>& impacts, const Probe& probe,
+                      const std::function<bool(const Impact&)>& welcome) {
   Impact& impact = impacts.emplace_back();
   impact.probe = probe;
   impact.shape = scan_.shape_of(probe);
   const Neighbourhood near = neighbourhood(impacts, impacts.size() - 1);
   Trial trial = attempt(impacts, near, impact);
-  if (!(trial.impact.gain > 0.6 * scan_.threshold())) {
+  if (!(trial.impact.gain > 0.6 * scan_.threshold()) || !welcome(trial.impact)) {
     impacts.pop_back();
     return false;
   }
@@ -173,9 +206,11 @@ std::vector<Probe> WhiteRecord::rivals(const std::vector<Impact>& impacts, std::
     probes.push_back(scan_.best_within(left, point, impacts[index].shape));
   }
   std::swap(probes.front(), probes[impacts[index].window.point]);
-  std::stable_sort(probes.begin() + 1, probes.end(), [](const Probe& a, const Probe& b) { return a.score > b.score; });
+  std::stable_sort(probes.begin() + 1, probes.end(),
+                   [](const Probe& a, const Probe& b) { return a.score > b.score; });
   probes.resize(std::min(probes.size(), 1 + most_rivals));
-  while (probes.size() > 1 && !(probes.back().score > 0.4 * probes.front().score)) probes.pop_back();
+  while (probes.size() > 1 && !(probes.back().score > 0.4 * probes.front().score))
+    probes.pop_back();
   return probes;
 }
 
@@ -191,11 +226,14 @@ void WhiteRecord::refit(std::vector<Impact>& impacts, std::size_t index, bool re
       rival.probe = probes[k];
       rival.twin = -1;
       // The fitted shape is the better start at a like point, the probe's at an unlike one.
-      if (probes[k].score < 0.9 * probes.front().score || probes[k].score > 1.1 * probes.front().score) {
+      if (probes[k].score < 0.9 * probes.front().score ||
+          probes[k].score > 1.1 * probes.front().score) {
         rival.shape = scan_.shape_of(probes[k]);
+        rival.values.resize(0);
       }
       Trial trial = attempt(impacts, near, std::move(rival));
-      const bool tie = std::abs(trial.impact.gain - best.impact.gain) < 3 * best.impact.clutter;
+      const bool tie =
+          std::abs(trial.impact.gain - best.impact.gain) < std::min(3.0, 0.02 * best.impact.gain);
       if (trial.impact.gain > best.impact.gain + 0.5) std::swap(best, trial);
       if (tie) best.impact.twin = trial.impact.window.point;
     }

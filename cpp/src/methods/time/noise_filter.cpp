@@ -24,7 +24,8 @@ MatrixXd lagged_products(const RealArray& signal, Index most) {
     block(lag, 0) = inner_product(rows.middleRows(most - lag, count), rows.bottomRows(count));
     for (Index j = 1; j + lag <= most; ++j) {
       const Index i = j + lag;
-      block(i, j) = block(i - 1, j - 1) + rows.row(most - i).transpose().lazyProduct(rows.row(most - j)) -
+      block(i, j) = block(i - 1, j - 1) +
+                    rows.row(most - i).transpose().lazyProduct(rows.row(most - j)) -
                     rows.row(rows.rows() - i).transpose().lazyProduct(rows.row(rows.rows() - j));
     }
   }
@@ -51,7 +52,6 @@ NoiseFilter::NoiseFilter(const RealArray& residual, const RealVector& floor, Ind
   solve_lower(factor, explained);
   MatrixXd error = products.topLeftCorner(sensors, sensors);
   Index chosen = 0;
-  double least = 0;
   for (Index order = 0; order <= most; ++order) {
     if (order > 0) {
       const auto gain = explained.middleRows((order - 1) * sensors, sensors);
@@ -61,8 +61,8 @@ NoiseFilter::NoiseFilter(const RealArray& residual, const RealVector& floor, Ind
     factor_lower(root);
     const double cost = count * log_determinant_of(root) +
                         static_cast<double>(order * sensors * sensors) * std::log(count);
-    if (order > 0 && !(cost < least)) continue;
-    least = cost;
+    if (order > 0 && !(cost / 2 < cost_)) continue;
+    cost_ = cost / 2;
     chosen = order;
     normalizer_ = invert_lower(root).transpose();
   }

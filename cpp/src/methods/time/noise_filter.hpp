@@ -19,12 +19,16 @@ class NoiseFilter {
   static Index highest_order(Index samples, Index sensors);
   Index order() const { return static_cast<Index>(predictors_.size()); }
 
+  /// Minus the log likelihood of the residual, up to a constant, with Schwarz's penalty.
+  double cost() const { return cost_; }
+
   /// Filters each group of `sensors` columns, to unit variance.
   RealArray whiten(const RealArray& signals, ThreadPool* pool) const;
   /// `signal` (samples, sensors) followed by `more` predicted samples.
   RealArray continued(const RealArray& signal, Index more) const;
 
  private:
+  double cost_ = 0;
   std::vector<Eigen::MatrixXd> predictors_;  ///< row k is predicted by the sum of row k-1-j times j
   Eigen::MatrixXd normalizer_;               ///< times the prediction's error gives unit variance
 };

@@ -39,12 +39,16 @@ struct Sines {
   Sines(const PulseShape& shape, const Window& window) {
     const auto stride = static_cast<double>(window.stride);
     const auto origin = static_cast<double>(window.first);
-    first = std::clamp<Index>(std::llround(std::ceil((shape.start - origin) / stride)), 0, window.knots);
-    const Index end = std::clamp<Index>(std::llround(std::ceil((shape.end - origin) / stride)), first, window.knots);
-    const Index terms = std::clamp<Index>(std::llround(std::ceil(shape.width() / stride)) - 1, 1, most_terms);
+    first = std::clamp<Index>(std::llround(std::ceil((shape.start - origin) / stride)), 0,
+                              window.knots);
+    const Index end = std::clamp<Index>(std::llround(std::ceil((shape.end - origin) / stride)),
+                                        first, window.knots);
+    const Index terms =
+        std::clamp<Index>(std::llround(std::ceil(shape.width() / stride)) - 1, 1, most_terms);
     values.resize(end - first, terms);
     for (Index knot = first; knot < end; ++knot) {
-      const double angle = half_turn * (origin + static_cast<double>(knot) * stride - shape.start) / shape.width();
+      const double angle =
+          half_turn * (origin + static_cast<double>(knot) * stride - shape.start) / shape.width();
       const double twice_cosine = 2 * std::cos(angle);
       double before = 0;
       double sine = std::sin(angle);
@@ -61,7 +65,8 @@ struct Sines {
 
 RealVector term_deviations(const PulseShape& shape, Index terms) {
   const RealVector log_ratio =
-      (RealVector::LinSpaced(terms, 1, static_cast<double>(terms)) / shape.width()).log() - shape.log_cutoff;
+      (RealVector::LinSpaced(terms, 1, static_cast<double>(terms)) / shape.width()).log() -
+      shape.log_cutoff;
   const RealVector fall = 1 + (std::exp(shape.log_steepness) * log_ratio).exp();
   // Relative to the first term, so that the level does not move with the cutoff.
   return (std::exp(shape.level) * fall(0) / fall).sqrt();
@@ -69,8 +74,9 @@ RealVector term_deviations(const PulseShape& shape, Index terms) {
 
 class ShapeEvidence {
  public:
-  ShapeEvidence(const MatrixXd& gram, const VectorXd& projected, const Window& window)
-      : gram_(gram), projected_(projected), window_(window) {}
+  ShapeEvidence(const MatrixXd& gram, const VectorXd& projected, const Window& window,
+                double longest)
+      : gram_(gram), projected_(projected), window_(window), longest_(longest) {}
 
   double operator()(const PulseShape& shape) {
     if (!allowed(shape)) return -std::numeric_limits<double>::infinity();
@@ -94,15 +100,17 @@ class ShapeEvidence {
     const auto last = static_cast<double>(window_.last() + 1);
     const double inside = std::min(shape.end, last) - std::max(shape.start, first);
     const double cutoff = std::exp(shape.log_cutoff);
-    return shape.width() >= 1.5 * static_cast<double>(window_.stride) && inside >= 0.75 * shape.width() &&
-           shape.log_steepness >= 0.4 && shape.log_steepness <= 3 && cutoff * shape.width() >= 0.3 &&
-           cutoff <= 2 && std::abs(shape.level) < 60;
+    return shape.width() >= 1.5 * static_cast<double>(window_.stride) &&
+           inside >= 0.75 * shape.width() && shape.log_steepness >= 0.4 &&
+           shape.log_steepness <= 3 && cutoff * shape.width() >= 0.3 && cutoff <= 2 &&
+           shape.width() <= longest_ && std::abs(shape.level) < 60;
   }
 
   void project(const PulseShape& shape) {
     const Sines sines(shape, window_);
     const Index count = sines.values.rows();
-    term_gram_ = inner_product(sines.values, product(gram_.block(sines.first, sines.first, count, count), sines.values));
+    term_gram_ = inner_product(
+        sines.values, product(gram_.block(sines.first, sines.first, count, count), sines.values));
     term_projection_ = inner_product(sines.values, projected_.segment(sines.first, count));
     start_ = shape.start;
     end_ = shape.end;
@@ -111,6 +119,7 @@ class ShapeEvidence {
   const MatrixXd& gram_;
   const VectorXd& projected_;
   const Window& window_;
+  double longest_;
   double start_ = 0;
   double end_ = 0;
   MatrixXd term_gram_;
@@ -179,6 +188,13 @@ MatrixXd PulseShape::basis(const Window& window) const {
   return columns;
 }
 
+PulseShape PulseShape::loosened() const {
+  PulseShape loose = moved(*this, {-0.1, 0.1, 0, 0, 0}, 1);
+  loose.log_cutoff = std::max(log_cutoff, std::log(1.5 / width()));
+  loose.log_steepness = std::min(log_steepness, std::log(5.0));
+  return loose;
+}
+
 Window window_around(const PulseShape& shape, Index point, Index from, Index to) {
   const double room = 0.6 * shape.width() + 4;
   const Index first = std::clamp<Index>(std::llround(shape.start - room), from, to - 1);
@@ -188,8 +204,8 @@ Window window_around(const PulseShape& shape, Index point, Index from, Index to)
 }
 
 double fit_shape(const MatrixXd& gram, const VectorXd& projected, const Window& window,
-                 PulseShape& shape) {
-  ShapeEvidence evidence(gram, projected, window);
+                 double longest, PulseShape& shape) {
+  ShapeEvidence evidence(gram, projected, window, longest);
   // A second, loose start escapes a shape that has closed in on part of the pulse.
   PulseShape loose = moved(shape, {-0.25, 0.25, 0, 0, 0}, 1);
   loose.log_cutoff = std::log(2 / loose.width());
@@ -217,7 +233,10 @@ MatrixXd WindowProducts::with(const Window& other) const {
   RealVector diagonals = RealVector::Zero(theirs + own - 1);
   const Index known = std::min(diagonals.size(), samples - other.first);
   diagonals.head(known) = last_column_.col(other.point).segment(other.first, known);
-  const RealArray cut_off = matrix_.taps(other.point).middleRows(samples - other.first - known, known).colwise().reverse();
+  const RealArray cut_off = matrix_.taps(other.point)
+                                .middleRows(samples - other.first - known, known)
+                                .colwise()
+                                .reverse();
 
   MatrixXd block = MatrixXd::Zero(other.knots, window_.knots);
   for (Index back = 0; back < own; ++back) {
@@ -225,11 +244,13 @@ MatrixXd WindowProducts::with(const Window& other) const {
     const Index sample = window_.first + position;
     const Index count = std::min(known, theirs + position);
     for (Index sensor = 0; back > 0 && sensor < matrix_.sensors(); ++sensor) {
-      diagonals.segment(back, count) +=
-          matrix_.taps(window_.point)(samples - 1 - sample, sensor) * cut_off.col(sensor).head(count);
+      diagonals.segment(back, count) += matrix_.taps(window_.point)(samples - 1 - sample, sensor) *
+                                        cut_off.col(sensor).head(count);
     }
-    const VectorXd column = onto_knots(diagonals.segment(back, theirs).matrix(), other.stride, other.knots);
-    const double part = static_cast<double>(position % window_.stride) / static_cast<double>(window_.stride);
+    const VectorXd column =
+        onto_knots(diagonals.segment(back, theirs).matrix(), other.stride, other.knots);
+    const double part =
+        static_cast<double>(position % window_.stride) / static_cast<double>(window_.stride);
     block.col(position / window_.stride) += (1 - part) * column;
     if (part > 0) block.col(position / window_.stride + 1) += part * column;
   }

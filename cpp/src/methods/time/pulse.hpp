@@ -31,17 +31,23 @@ struct PulseShape {
   double log_steepness = 0;
 
   double width() const { return end - start; }
+  /// Wider and rougher: a prior that doubts this one's details.
+  PulseShape loosened() const;
   /// (knots, terms): each sine times its prior deviation.
   Eigen::MatrixXd basis(const Window& window) const;
 };
 
+/// In samples. Anything longer is left to the model of sustained forces.
+inline constexpr Index widest_pulse = 1024;
+
 /// A window that gives the shape room to grow, within samples `from` up to `to`.
 Window window_around(const PulseShape& shape, Index point, Index from, Index to);
 
-/// Moves `shape` to a maximum of the evidence, for data that give the window's knots the precision
-/// `gram` and the projection `projected`. Returns the log evidence over that of no pulse.
+/// Moves `shape`, no wider than `longest`, to a maximum of the evidence, for data that give the
+/// window's knots the precision `gram` and the projection `projected`. Returns the log evidence
+/// over that of no pulse.
 double fit_shape(const Eigen::MatrixXd& gram, const Eigen::VectorXd& projected,
-                 const Window& window, PulseShape& shape);
+                 const Window& window, double longest, PulseShape& shape);
 
 /// The blocks of H^T H between one window and others. One product with H^T gives the column of the
 /// window's last sample; the other columns follow by adding back what the record's end cuts off.

@@ -7,19 +7,12 @@
 
 namespace vibforce::detail {
 
-namespace {
-
-// Anything longer is left to the model of sustained forces.
-constexpr Index widest = 1024;
-
-}  // namespace
-
 PulseScan::PulseScan(Convolver& convolver, Index from) : from_(from) {
   const Convolution& matrix = convolver.matrix;
   widths_ = {2};
-  for (Index width = 4; width <= std::min(widest, matrix.samples() / 3); width *= 2) {
+  for (Index width = 4; width <= std::min(widest_pulse, matrix.samples() / 3); width *= 2) {
     widths_.push_back(width);
-    if (2 * width <= std::min(widest, matrix.samples() / 3)) widths_.push_back(width * 3 / 2);
+    if (2 * width <= std::min(widest_pulse, matrix.samples() / 3)) widths_.push_back(width * 3 / 2);
   }
   const auto scales = static_cast<Index>(widths_.size());
   RealArray pulses = RealArray::Zero(widths_.back(), scales);
@@ -27,7 +20,8 @@ PulseScan::PulseScan(Convolver& convolver, Index from) : from_(from) {
     const Index width = widths_[scale];
     Eigen::ArrayXcd& turns = turns_.emplace_back(width);
     for (Index k = 0; k < width; ++k) {
-      turns(k) = std::polar(1.0, 2 * half_turn * static_cast<double>(k) / static_cast<double>(width));
+      turns(k) =
+          std::polar(1.0, 2 * half_turn * static_cast<double>(k) / static_cast<double>(width));
     }
     pulses.col(scale).head(width) = 0.5 - 0.5 * turns.real();
   }
@@ -94,7 +88,8 @@ std::vector<Probe> PulseScan::peaks(const RealArray& correlation, double least,
   best.erase(std::remove_if(best.begin(), best.end(),
                             [&](const Probe& probe) { return !(probe.score > least); }),
              best.end());
-  std::stable_sort(best.begin(), best.end(), [](const Probe& a, const Probe& b) { return a.score > b.score; });
+  std::stable_sort(best.begin(), best.end(),
+                   [](const Probe& a, const Probe& b) { return a.score > b.score; });
   std::vector<Probe> apart;
   for (const Probe& probe : best) {
     const bool overlaps = std::any_of(apart.begin(), apart.end(), [&](const Probe& other) {

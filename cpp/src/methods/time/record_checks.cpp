@@ -8,18 +8,22 @@
 
 namespace vibforce::detail {
 
-std::optional<Warning> remove_offsets(ComplexArray& response) {
-  const RealVector levels = resting_level(response.real());
-  Warning warning{"offset", "", {}, {}};
-  for (Index sensor = 0; sensor < levels.size(); ++sensor) {
-    if (levels(sensor) == 0) continue;
-    response.col(sensor) -= levels(sensor);
-    warning.message += text(warning.sensors.empty() ? "" : ", ", levels(sensor), " at sensor ", sensor);
+RealVector remove_offsets(ComplexArray& response) {
+  RealVector levels = resting_level(response.real());
+  response.real().rowwise() -= levels.transpose();
+  return levels;
+}
+
+void report_offsets(const RealVector& offsets, Result& result) {
+  result.details["offset"] = to_table(offsets.transpose());
+  Warning warning{"offset", "the record's quiet start has an offset, which was subtracted", {}, {}};
+  for (Index sensor = 0; sensor < offsets.size(); ++sensor) {
+    if (offsets(sensor) == 0) continue;
+    warning.message +=
+        text(warning.sensors.empty() ? ": " : ", ", offsets(sensor), " at sensor ", sensor);
     warning.sensors.push_back(sensor);
   }
-  if (warning.sensors.empty()) return std::nullopt;
-  warning.message = "the record's quiet start has an offset, which was subtracted: " + warning.message;
-  return warning;
+  if (!warning.sensors.empty()) result.warnings.push_back(warning);
 }
 
 Start judge_start(const RealArray& response, const RealArray& forces, const RealArray& residual) {
@@ -34,13 +38,15 @@ Start judge_start(const RealArray& response, const RealArray& forces, const Real
     const double missed = residual(0, sensor) * residual(0, sensor);
     const double offset = residual.col(sensor).mean();
     const bool left_out = first > 20 * usual ? missed > 0.25 * first : false;
-    if (left_out || (offset * offset > 0.5 * usual && offset * offset > 0.01 * first)) return Start::unexplained;
+    if (left_out || (offset * offset > 0.5 * usual && offset * offset > 0.01 * first))
+      return Start::unexplained;
     if (usual > 0) excess = std::max(excess, early / usual);
   }
   if (excess > 30 || all_zero(forces.topRows(head))) return Start::unexplained;
   const RealVector energy = forces.square().rowwise().sum();
   const Index following = std::min<Index>(energy.size() - head, 32 * head);
-  return energy.head(head).mean() > 6 * energy.segment(head, following).mean() ? Start::blow : Start::at_rest;
+  return energy.head(head).mean() > 6 * energy.segment(head, following).mean() ? Start::blow
+                                                                               : Start::at_rest;
 }
 
 }  // namespace vibforce::detail

@@ -1,16 +1,16 @@
 #pragma once
 
 #include <cstdint>
-#include <optional>
 
 #include "core/arrays.hpp"
 #include "vibforce/result.hpp"
 
 namespace vibforce::detail {
 
-/// Subtracts from each sensor the level at which it rests before the first force. Returns the
-/// warning that says so, if there was any to subtract.
-std::optional<Warning> remove_offsets(ComplexArray& response);
+/// Subtracts from each sensor the level at which it rests before the first force, and returns it.
+RealVector remove_offsets(ComplexArray& response);
+/// Adds the detail "offset", (1, sensors), and a warning unless all are zero.
+void report_offsets(const RealVector& offsets, Result& result);
 
 enum class Start : std::uint8_t {
   at_rest,

@@ -21,8 +21,10 @@ Convolution loaded_columns(const Convolution& matrix, const std::vector<Load>& l
       RealArray column = matrix.taps(point).rowwise() * noise.rsqrt().transpose();
       if (lead > 0) {
         const RealArray late = column.bottomRows(column.rows() * 3 / 4);
-        const RealVector floor = RealVector::Constant(sensors, 1e-10 * late.square().mean() + 1e-200);
-        column = NoiseFilter(late, floor, NoiseFilter::highest_order(late.rows(), sensors)).continued(column, lead);
+        const RealVector floor =
+            RealVector::Constant(sensors, 1e-10 * late.square().mean() + 1e-200);
+        column = NoiseFilter(late, floor, NoiseFilter::highest_order(late.rows(), sensors))
+                     .continued(column, lead);
       }
       taps.conservativeResize(Eigen::NoChange, taps.cols() + sensors);
       taps.rightCols(sensors) = column;
@@ -34,23 +36,32 @@ Convolution loaded_columns(const Convolution& matrix, const std::vector<Load>& l
 RealVector regridded(const RealVector& spectrum, Index length, const Fourier& fourier) {
   RealVector values(fourier.bins());
   for (Index k = 0; k < values.size(); ++k) {
-    values(k) = spectrum(std::min((k * length + fourier.length() / 2) / fourier.length(), spectrum.size() - 1));
+    values(k) = spectrum(
+        std::min((k * length + fourier.length() / 2) / fourier.length(), spectrum.size() - 1));
   }
   return values;
 }
 
-// Conjugate gradients on (I + H K H^T) y = x, with K the forces' Toeplitz covariance.
+// Conjugate gradients on (N + H K H^T) y = x, with N and K the Toeplitz covariances of the noise
+// and the forces.
 class StationarySolve {
  public:
-  StationarySolve(const Convolution& matrix, const std::vector<Load>& loads, Index length,
-                  Index lead, Context& context)
+  StationarySolve(const Convolution& matrix, const std::vector<Load>& loads,
+                  const SustainedSpectra& learned, Index lead, Context& context)
       : loads_(loads),
         lead_(lead),
         convolver_(matrix, &context.pool),
         prior_fourier_(fast_length(2 * matrix.samples()), &context.pool) {
     const SpectralMatrix faded = matrix.faded_spectra(convolver_.fourier);
     whitener_.reset(faded.bins(), faded.rows, faded.rows);
-    for (Index sensor = 0; sensor < faded.rows; ++sensor) whitener_(sensor, sensor) = 1;
+    const Index length = learned.length();
+    const RealArray coloured = learned.coloured_noise();
+    noise_.resize(faded.bins(), faded.rows);
+    for (Index sensor = 0; sensor < faded.rows; ++sensor) {
+      noise_.col(sensor) =
+          1 + regridded(coloured.col(sensor), length, convolver_.fourier) / learned.floor()(sensor);
+      whitener_(sensor, sensor) = noise_.col(sensor);
+    }
     Index column = 0;
     for (Load load : loads) {
       for (Index& point : load.points) point = column++;
@@ -89,7 +100,8 @@ class StationarySolve {
     column = 0;
     for (const Load& load : loads_) {
       auto own = forces.middleCols(column, load.patterns.rows());
-      if (own.cols() > 1) own = product(product(own.matrix(), load.patterns), load.patterns.transpose());
+      if (own.cols() > 1)
+        own = product(product(own.matrix(), load.patterns), load.patterns.transpose());
       column += own.cols();
     }
   }
@@ -97,7 +109,10 @@ class StationarySolve {
   void covariance(const RealArray& in, RealArray& out) {
     forces_of(in, forces_);
     convolver_.apply(forces_, out);
-    out += in;
+    convolver_.fourier.forward(in, at_sensors_);
+    at_sensors_ *= noise_;
+    convolver_.fourier.inverse(at_sensors_, in.rows(), coloured_);
+    out += coloured_;
     observe(out);
   }
 
@@ -118,6 +133,8 @@ class StationarySolve {
   Fourier prior_fourier_;
   std::vector<RealVector> spectra_;
   std::vector<double> lead_variances_;
+  RealArray noise_;  ///< (bins, sensors): its spectrum
+  RealArray coloured_;
   SpectralMatrix whitener_;
   RealArray correlation_;
   RealArray forces_;
@@ -129,19 +146,21 @@ class StationarySolve {
 }  // namespace
 
 SustainedForces solve_sustained(const Convolution& matrix, const RealArray& response,
-                                const std::vector<Load>& loads, Index length,
-                                const RealVector& noise, bool at_rest, Context& context) {
+                                const std::vector<Load>& loads, const SustainedSpectra& spectra,
+                                bool at_rest, Context& context) {
+  const RealVector& noise = spectra.floor();
   const Index samples = matrix.samples();
   const Index lead = at_rest ? 0 : std::clamp<Index>(samples / 8, 1, 128);
   const Convolution loaded = loaded_columns(matrix, loads, noise, lead, context.pool);
-  StationarySolve system(loaded, loads, length, lead, context);
+  StationarySolve system(loaded, loads, spectra, lead, context);
   RealArray right = RealArray::Zero(samples + lead, matrix.sensors());
   right.bottomRows(samples) = response.rowwise() * noise.rsqrt().transpose();
   system.observe(right);
 
   // The residual bounds the error in units of the posterior deviation, and the noise has a norm of
   // sqrt(size): a small part of that is as good as exact.
-  const double enough = 0.1 * std::sqrt(static_cast<double>(right.size())) / (right.matrix().norm() + 1e-200);
+  const double enough =
+      0.1 * std::sqrt(static_cast<double>(right.size())) / (right.matrix().norm() + 1e-200);
   RealArray dual;
   Index products = 0;
   const auto outcome = RecordGradients().solve(
@@ -150,7 +169,7 @@ SustainedForces solve_sustained(const Convolution& matrix, const RealArray& resp
         system.covariance(in, out);
       },
       [&](const RealArray& in, RealArray& out) { system.precondition(in, out); }, right, dual,
-      std::min(enough, 0.01), 3000);
+      std::min(enough, 0.01), 1000);
 
   RealArray compact;
   system.forces_of(dual, compact);
@@ -159,7 +178,8 @@ SustainedForces solve_sustained(const Convolution& matrix, const RealArray& resp
                          outcome.residual <= std::max(10 * enough, 0.01)};
   Index column = 0;
   for (const Load& load : loads) {
-    for (const Index point : load.points) result.forces.col(point) = compact.col(column++).tail(samples);
+    for (const Index point : load.points)
+      result.forces.col(point) = compact.col(column++).tail(samples);
   }
   if (at_rest) return result;
   RealArray caused;

@@ -12,11 +12,11 @@ struct SustainedForces {
   bool settled = true;
 };
 
-/// The posterior mean of stationary `loads`, whose spectra belong to a transform of `length`, under
-/// white `noise` (a variance per sensor). The convolution is exact. If not `at_rest`, each sensor's
+/// The posterior mean of the stationary `loads` that `spectra` selected, under the noise that it
+/// learned. The convolution is exact. If not `at_rest`, each sensor's
 /// offset and the forces in a stretch before the record are unknowns too.
 SustainedForces solve_sustained(const Convolution& matrix, const RealArray& response,
-                                const std::vector<Load>& loads, Index length,
-                                const RealVector& noise, bool at_rest, Context& context);
+                                const std::vector<Load>& loads, const SustainedSpectra& spectra,
+                                bool at_rest, Context& context);
 
 }  // namespace vibforce::detail

@@ -23,7 +23,8 @@ RealVector moving_mean(const RealVector& values, Index reach) {
 
 RealArray local_power(const ComplexArray& spectra) {
   RealArray power(spectra.rows(), spectra.cols());
-  for (Index col = 0; col < power.cols(); ++col) power.col(col) = moving_mean(spectra.col(col).abs2(), 8);
+  for (Index col = 0; col < power.cols(); ++col)
+    power.col(col) = moving_mean(spectra.col(col).abs2(), 8);
   return power;
 }
 
@@ -77,6 +78,16 @@ class BandTree {
   double gain_ = 0;
 };
 
+// A measured h decays into a tail that decays no further. That tail is its error, and where it
+// cancels the rest, h has false zeros. Returns the relative noise that guards against them.
+double measurement_error(const Convolution& matrix) {
+  const RealVector power = matrix.taps().square().rowwise().sum();
+  const Index quarter = power.size() / 4;
+  const bool levels_off = power.head(quarter / 2).sum() > 0.5 * power.sum() &&
+                          power.tail(quarter).sum() > 0.5 * power.segment(quarter, quarter).sum();
+  return levels_off ? std::min(2 * power.tail(2 * quarter).sum() / power.sum(), 0.02) : 0;
+}
+
 }  // namespace
 
 ComplexArray pattern_spectra(const SpectralMatrix& spectra, const Load& load, Index pattern) {
@@ -91,6 +102,7 @@ ComplexArray pattern_spectra(const SpectralMatrix& spectra, const Load& load, In
 SustainedSpectra::SustainedSpectra(const Convolution& matrix, const RealArray& response,
                                    bool at_rest, double least_floor, Context& context)
     : context_(context),
+      at_rest_(at_rest),
       fourier_(fast_length(matrix.samples()), &context.pool),
       window_(taper(matrix.samples(), at_rest ? 0 : matrix.samples() / 8, matrix.samples() / 8)),
       transfer_(matrix.faded_spectra(fourier_)),
@@ -98,7 +110,8 @@ SustainedSpectra::SustainedSpectra(const Convolution& matrix, const RealArray& r
       local_power_(local_power(response_)),
       doubt_(RealArray::Zero(fourier_.bins(), matrix.sensors())),
       least_floor_(least_floor),
-      floor_(matrix.sensors()) {
+      floor_(matrix.sensors()),
+      least_relative_(std::max(measurement_error(matrix), 1e-5)) {
   for (Index sensor = 0; sensor < matrix.sensors(); ++sensor) {
     RealVector power = local_power_.col(sensor);
     double* quantile = power.data() + power.size() / 5;
@@ -109,7 +122,11 @@ SustainedSpectra::SustainedSpectra(const Convolution& matrix, const RealArray& r
 
 ComplexArray SustainedSpectra::transform(const RealArray& record) {
   ComplexArray spectra;
-  fourier_.forward(record.colwise() * window_, spectra);
+  RealArray faded = record.colwise() * window_;
+  for (Index sensor = 0; !at_rest_ && sensor < faded.cols(); ++sensor) {
+    faded.col(sensor) -= faded.col(sensor).sum() / window_.sum() * window_;
+  }
+  fourier_.forward(faded, spectra);
   return spectra / window_.matrix().norm();
 }
 
@@ -121,7 +138,8 @@ void SustainedSpectra::whiten(const std::vector<Load>& loads, const Load* withou
   context_.monitor.poll();
   whitener_.reset(fourier_.bins(), transfer_.rows, transfer_.rows);
   for (Index sensor = 0; sensor < transfer_.rows; ++sensor) {
-    whitener_(sensor, sensor) = floor_(sensor) + relative_ * local_power_.col(sensor) + doubt_.col(sensor);
+    whitener_(sensor, sensor) =
+        floor_(sensor) + relative_ * local_power_.col(sensor) + doubt_.col(sensor);
   }
   for (const Load& load : loads) {
     for (Index pattern = 0; &load != without && pattern < load.patterns.cols(); ++pattern) {
@@ -152,8 +170,15 @@ Load SustainedSpectra::best_point(const std::vector<Load>& loads, const Load* wi
   for (const Load& load : loads) {
     for (const Index point : load.points) taken[point] = static_cast<char>(&load != without);
   }
-  const RealVector energy = transfer_.values.abs2().colwise().sum().reshaped(transfer_.rows, transfer_.cols).colwise().sum().transpose();
-  Load best{{}, Eigen::MatrixXd::Ones(1, 1), {}, 0, -1};
+  const RealVector energy = transfer_.values.abs2()
+                                .colwise()
+                                .sum()
+                                .reshaped(transfer_.rows, transfer_.cols)
+                                .colwise()
+                                .sum()
+                                .transpose();
+  Load best{{}, Eigen::MatrixXd::Ones(1, 1), {}, 0, {}, -1};
+  const RealVector noise = floor_.mean() + relative_ * local_power_.rowwise().mean();
   RealVector sensitivity;
   RealVector power;
   for (Index point = 0; point < transfer_.cols; ++point) {
@@ -163,21 +188,65 @@ Load SustainedSpectra::best_point(const std::vector<Load>& loads, const Load* wi
     const BandTree tree(sensitivity, power);
     const bool tie = !best.points.empty() && std::abs(tree.gain() - best.gain) < 3;
     if (tree.gain() > best.gain + 1e-6 * (1 + best.gain)) {
-      best = {{point}, best.patterns, tree.spectrum(), tree.gain(), tie ? best.points[0] : -1};
+      best = {{point},
+              best.patterns,
+              tree.spectrum(),
+              tree.gain(),
+              tree.spectrum() * sensitivity * noise,
+              tie ? best.points[0] : -1};
     } else if (tie) {
       best.twin = point;
     }
   }
   if (best.gain < threshold()) best.gain = 0;
+  // With the offsets unknown, the record says nothing of its slowest bins.
+  if (best.gain > 0 && !at_rest_)
+    best.spectrum.head(4) = best.spectrum.head(4).min(best.spectrum.segment(4, 4).minCoeff());
+  // Where h is faint, any slight misfit would call for an enormous force.
+  if (best.gain > 0) best.spectrum = best.spectrum.min(300 * typical_variance(best));
   return best;
 }
 
 Load SustainedSpectra::best_against(double relative, const RealArray& doubt) {
   relative_ = relative;
-  doubt_ = local_power(transform(doubt));
+  const RealArray power = transform(doubt).abs2();
+  // A wrong h moves each resonance by a few percent at most.
+  const Index bins = all_zero(doubt) ? 0 : power.rows();
+  for (Index k = 0; k < bins; ++k) {
+    const Index reach = 8 + std::min<Index>(k / 16, 200);
+    const Index first = std::max<Index>(k - reach, 0);
+    doubt_.row(k) =
+        4 * power.middleRows(first, std::min(k + reach + 1, power.rows()) - first).colwise().mean();
+  }
   Load best = best_point({}, nullptr, true);
   doubt_.setZero();
   return best;
+}
+
+// The geometric mean of the spectrum, weighted by the response that each bin causes.
+double SustainedSpectra::typical_variance(const Load& load) const {
+  const RealVector caused =
+      transfer_.column(load.points.front()).abs2().rowwise().sum() * load.spectrum;
+  return std::exp((caused * (load.spectrum + 1e-300).log()).sum() / (caused.sum() + 1e-300));
+}
+
+bool SustainedSpectra::lasts(const Load& load) {
+  ComplexArray white;
+  whitener_.times(transfer_.column(load.points.front()), white);
+  // Bands of large force and little response are the least certain, and must not decide.
+  const RealVector trust = (3 * typical_variance(load) / (load.spectrum + 1e-300)).min(1.0).sqrt();
+  const ComplexArray spectrum =
+      (white.conjugate() * white_).rowwise().sum() *
+      (trust * load.spectrum / (1 + load.spectrum * white.abs2().rowwise().sum()));
+  RealArray energy;
+  fourier_.inverse(spectrum, window_.size(), energy);
+  energy = energy.square();
+  const Index tenth = energy.size() / 10;
+  std::nth_element(energy.data(), energy.data() + energy.size() - tenth,
+                   energy.data() + energy.size());
+  // Gaussian noise has 44 % of its energy in a tenth of its samples, and peaks below 5 deviations.
+  return energy.maxCoeff() < 36 * energy.mean() &&
+         energy.bottomRows(tenth).sum() < 0.72 * energy.sum();
 }
 
 // MacKay's fixed point, pooled over the patterns and over neighbouring bins.
@@ -210,13 +279,15 @@ void SustainedSpectra::learn_noise(std::vector<Load>& loads) {
     double expected = 0;
     for (Index sensor = 0; sensor < transfer_.rows; ++sensor) {
       const RealVector inverse = whitener_.column(sensor).abs2().rowwise().sum();
-      floor_(sensor) = std::max(floor_(sensor) * weighted.col(sensor).abs2().sum() / inverse.sum(), least_floor_);
+      floor_(sensor) = std::max(floor_(sensor) * weighted.col(sensor).abs2().sum() / inverse.sum(),
+                                least_floor_);
       found += (local_power_.col(sensor) * weighted.col(sensor).abs2()).sum();
       expected += (local_power_.col(sensor) * inverse).sum();
     }
     // With a force for every sensor, nothing is left from which to tell the relative noise.
     const double most = static_cast<Index>(loads.size()) < transfer_.rows ? 0.1 : 1e-3;
-    if (expected > 0) relative_ = std::clamp(relative_ * found / expected, 1e-5, most);
+    if (expected > 0)
+      relative_ = std::max(std::min(relative_ * found / expected, most), least_relative_);
   }
 }
 
@@ -236,8 +307,11 @@ void SustainedSpectra::revise(std::vector<Load>& loads, bool relocate) {
 bool SustainedSpectra::matters(const Load& load, const std::vector<Load>& loads) const {
   double strongest = 0;
   for (const Load& other : loads) strongest = std::max(strongest, other.gain);
-  const RealVector caused = transfer_.column(load.points[0]).abs2().rowwise().sum() * load.spectrum;
-  return load.gain > 0.05 * strongest || caused.sum() > 0.02 * response_.abs2().sum();
+  const RealVector power = local_power_.rowwise().sum();
+  const Index rest = power.size() - std::min<Index>(power.size() / 2, 9);
+  const bool rules_a_band =
+      (moving_mean(load.unique, 8) > 0.3 * power + 30 * floor_.sum()).tail(rest).any();
+  return load.gain > 0.05 * strongest || load.unique.sum() > 0.005 * power.sum() || rules_a_band;
 }
 
 std::vector<Load> SustainedSpectra::select(std::vector<Load> regions) {
@@ -256,7 +330,8 @@ std::vector<Load> SustainedSpectra::select(std::vector<Load> regions) {
     revise(loads, false);
     if (loads.size() <= before) break;
   }
-  for (int pass = 0; pass < (regions_ > 0 ? 6 : 3) && !loads.empty(); ++pass) revise(loads, pass == 1 + (regions_ > 0 ? 4 : 1));
+  for (int pass = 0; pass < (regions_ > 0 ? 6 : 3) && !loads.empty(); ++pass)
+    revise(loads, pass == 1 + (regions_ > 0 ? 4 : 1));
   return loads;
 }
 
@@ -267,11 +342,12 @@ RealVector SustainedSpectra::posterior_variance(const std::vector<Load>& loads) 
   RealVector power;
   for (const Load& load : loads) {
     // Row k of this is the covariance of the load's point k with the others.
-    const Load coupling{load.points, load.patterns.lazyProduct(load.patterns.transpose()), {}, 0, -1};
+    const Load coupling{
+        load.points, load.patterns.lazyProduct(load.patterns.transpose()), {}, 0, {}, -1};
     for (Index k = 0; k < load.patterns.rows(); ++k) {
       scores(pattern_spectra(transfer_, coupling, k), sensitivity, power);
-      variances(load.points[k]) =
-          fourier_.mean(load.spectrum * (coupling.patterns(k, k) - load.spectrum * sensitivity).max(0.0));
+      variances(load.points[k]) = fourier_.mean(
+          load.spectrum * (coupling.patterns(k, k) - load.spectrum * sensitivity).max(0.0));
     }
   }
   return variances;

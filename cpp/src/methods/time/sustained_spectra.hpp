@@ -14,6 +14,7 @@ struct Load {
   Eigen::MatrixXd patterns;
   RealVector spectrum;  ///< per bin, in units of variance per sample
   double gain = 0;      ///< log evidence, given the other loads
+  RealVector unique;    ///< per bin, the response power that only it can explain
   Index twin = -1;      ///< another point that explains it as well
 };
 
@@ -31,11 +32,15 @@ class SustainedSpectra {
   /// The best single point force, if the noise were `relative` times the local power plus the
   /// power of `doubt`, a record. Its gain is 0 unless it is significant.
   Load best_against(double relative, const RealArray& doubt);
+  /// Whether the force that `best_against` just found lasts, rather than comes in a few pulses.
+  bool lasts(const Load& load);
   /// Adds point forces to `regions` while the evidence grows.
   std::vector<Load> select(std::vector<Load> regions);
 
   /// Per sensor, the variance of the white noise.
   const RealVector& floor() const { return floor_; }
+  /// (bins, sensors): the power of the noise that scales with the response.
+  RealArray coloured_noise() const { return relative_ * local_power_; }
   Index length() const { return fourier_.length(); }
   double variance_of(const Load& load) const { return fourier_.mean(load.spectrum); }
   /// Per point, the posterior variance of a sample, after `select`.
@@ -50,9 +55,11 @@ class SustainedSpectra {
   void learn_region(Load& region) const;
   void revise(std::vector<Load>& loads, bool relocate);
   bool matters(const Load& load, const std::vector<Load>& loads) const;
+  double typical_variance(const Load& load) const;
   double threshold() const;
 
   Context& context_;
+  bool at_rest_;
   Fourier fourier_;
   RealVector window_;
   SpectralMatrix transfer_;
@@ -61,6 +68,7 @@ class SustainedSpectra {
   RealArray doubt_;
   double least_floor_;
   RealVector floor_;
+  double least_relative_;
   double relative_ = 0;
   std::size_t regions_ = 0;  ///< the first loads are the regions
 
