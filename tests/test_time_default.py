@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from scipy.signal import butter, filtfilt
 
 import vibforce as vf
 from reference import time_domain as reference
@@ -133,10 +132,8 @@ def test_a_record_that_does_not_start_at_rest(name):
     result = vf.reconstruct(H, x + 0.3 * x.std())
     assert "not_at_rest" in codes(result)
     assert result.sources[0].point == np.abs(forces[250:]).max(axis=0).argmax()
-    # Read as velocity, a slowly drifting force cannot be told from an offset.
-    quick = butter(2, 0.02, "highpass")
-    found, true = (filtfilt(*quick, values, axis=0) for values in (result.forces, forces[250:]))
-    assert error(found, true) < 0.15
+    # What docs/time-domain.md promises: the offset hides the slow part of the force.
+    assert error(result.forces, forces[250:]) < 0.3
     published = vf.reconstruct(H, x[:200], vf.Additive(vf.Norm(q=2), parameter=1e-7))
     assert "not_at_rest" in codes(published)
 
@@ -168,4 +165,4 @@ def test_the_measured_double_hit(data):
 def test_the_measured_sweep(data):
     pytest.importorskip("h5py")
     default, _ = reference.sweep_errors(data, held_out=1)
-    assert default < 0.2
+    assert default < 0.2  # the range of least squares over the three repeats ends there
