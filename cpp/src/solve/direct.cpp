@@ -14,11 +14,17 @@ constexpr int kMostLanes = 8;
 // line among threads.
 constexpr double kTaskWork = 2e4;
 constexpr double kThreadedLineWork = 1e6;
+// Lines of about a second each go one at a time, so that they can be cancelled midway.
+constexpr double kLongLineWork = 4e9;
 
-Parallel parallel_on(ThreadPool& pool) {
-  return {&pool, [](void* erased, Index count, const void* data, Parallel::Task task) {
-            static_cast<ThreadPool*>(erased)->for_each(
-                count, [&](Index index, int /*worker*/) { task(data, index); });
+/// Spreads one line's work over the threads.
+Parallel on_all_threads(Context& context) {
+  return {&context, [](void* erased, Index count, const void* data, Parallel::Task task) {
+            Context& shared = *static_cast<Context*>(erased);
+            shared.pool.for_each(count, [&](Index index, int /*worker*/) {
+              shared.monitor.poll();
+              task(data, index);
+            });
           }};
 }
 
@@ -243,8 +249,10 @@ void DirectSolver::solve(const Weights& weights, Solution& solution, Extras extr
   const double work =
       order * order * order / 6 + static_cast<double>(transfer_.sensors() * transfer_.points());
   ThreadPool& pool = context_.pool;
-  if (count == 1 && work > kThreadedLineWork) {
-    solve_batch(pending_[0], workers_[0], parallel_on(pool), weights, solution, extras);
+  if (work > (count == 1 ? kThreadedLineWork : kLongLineWork)) {
+    for (const Index index : pending_) {
+      solve_batch(index, workers_[0], on_all_threads(context_), weights, solution, extras);
+    }
     return;
   }
   const Index share = std::max<Index>(1, static_cast<Index>(kTaskWork / work));
