@@ -32,8 +32,10 @@ struct Tile {
     }
   }
 
-  VIBFORCE_INLINE void load_left() {
-    each([&](int g, int c) { cells[g][c] = load_cell(a[g] + (col + c) * kCell); });
+  VIBFORCE_INLINE void load(const Matrix<L>& from, Size row) {
+    each([&](int g, int c) {
+      cells[g][c] = load_cell(from.group(row + g * L::kGroupRows) + (col + c) * kCell);
+    });
   }
   VIBFORCE_INLINE void store_left() {
     each([&](int g, int c) { store_cell(a[g] + (col + c) * kCell, cells[g][c]); });
@@ -101,6 +103,20 @@ template <class L>
 struct Factor {
   using Real = typename L::Real;
 
+  /// Starts from the triangle `values`. Only the tiles on the diagonal and the last rows, which the
+  /// caller may then change, are copied; `decompose` reads the others where they are.
+  void start_from(const double* values) {
+    origin = values;
+    for (Size row = 0; row < size; row += L::kGroupRows) {
+      const Size corner = row / L::kUnit * L::kUnit;
+      const Size start = matrix.group(row) - matrix.data;
+      const Size first = corner + L::kUnit < size ? corner : 0;
+      for (Size at = start + first * kCell; at < start + (corner + L::kUnit) * kCell; at += kCell) {
+        store_cell(matrix.data + at, load_cell(values + at));
+      }
+    }
+  }
+
   /// Replaces the lower triangle by L. A pivot under `least` is rounding: it is raised to that if
   /// `raise`, or else its unknown is dropped. An infinite diagonal drops its unknown too.
   /// Meanwhile it fetches `upcoming`, null or a matrix of this size, into the cache.
@@ -113,13 +129,13 @@ struct Factor {
         const Size below = decompose_diagonal(col, least, raise);
         for (Size row = below; row < last; row += Tile<L>::kRows) {
           fetch_tile(upcoming, row, col);
-          eliminate(matrix, row, col, 0);
+          eliminate_below(row, col);
         }
       }
       spread_tasks(parallel, (size - last + kBlock - 1) / kBlock, [&](Size task) {
         const Size top = last + task * kBlock;
         for (Size row = top; row < smaller(top + kBlock, size); row += Tile<L>::kRows) {
-          for (Size col = first; col < last; col += Tile<L>::kCols) eliminate(matrix, row, col, 0);
+          for (Size col = first; col < last; col += Tile<L>::kCols) eliminate_below(row, col);
         }
       });
     }
@@ -132,7 +148,7 @@ struct Factor {
       for (Size col = upper ? first : 0; col < size; col += Tile<L>::kCols) {
         for (Size row = first; row < smaller(first + kBlock, count); row += Tile<L>::kRows) {
           const Size begin = upper ? row / L::kUnit * L::kUnit : 0;
-          if (col >= begin) eliminate(rows, row, col, begin);
+          if (col >= begin) eliminate(rows, rows, row, col, begin);
         }
       }
     });
@@ -162,6 +178,7 @@ struct Factor {
   Matrix<L> matrix;
   Size size;        ///< padded
   double* inverse;  ///< 1 / L_jj, and 0 for a dropped unknown
+  const double* origin = nullptr;
 
  private:
   VIBFORCE_INLINE void fetch_tile(const double* other, Size row, Size col) const {
@@ -171,12 +188,20 @@ struct Factor {
         [&](int g, int c) { prefetch(other + (tile.a[g] - matrix.data) + (col + c) * kCell); });
   }
 
-  VIBFORCE_INLINE void eliminate(const Matrix<L>& rows, Size row, Size col, Size begin) const {
+  VIBFORCE_INLINE void eliminate(const Matrix<L>& from, const Matrix<L>& rows, Size row, Size col,
+                                 Size begin) const {
     Tile<L> tile(rows, row, matrix, col);
-    tile.load_left();
+    tile.load(from, row);
     tile.subtract(begin, col);
     tile.divide(inverse);
     tile.store_left();
+  }
+
+  VIBFORCE_INLINE void eliminate_below(Size row, Size col) const {
+    const bool borrowed = origin != nullptr && row < size - L::kUnit;
+    constexpr Size kTriangular = Matrix<L>::kTriangular;
+    const Matrix<L> own{matrix.data, kTriangular};
+    eliminate(input_matrix<L>(borrowed ? origin : matrix.data, kTriangular), own, row, col, 0);
   }
 
   /// Finishes the columns of one tile in the rows around the diagonal; returns the next row.
@@ -185,7 +210,7 @@ struct Factor {
     const Size below = top + L::kUnit;
     for (Size row = top; row < below; row += Tile<L>::kRows) {
       Tile<L> tile(matrix, row, matrix, col);
-      tile.load_left();
+      tile.load(matrix, row);
       tile.subtract(0, col);
       tile.store_left();
     }

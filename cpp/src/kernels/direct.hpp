@@ -122,6 +122,8 @@ class DirectBatch {
       gather_active_columns();
       multiply_adjoint(gathered_, factor_.size, gathered_, factor_.size, sensors_, matrix,
                        job_.parallel);
+    } else if (count_ == points_ && !smoothing_) {
+      factor_.start_from(job_.gram);
     } else if (count_ == points_) {
       for (Size at = 0; at < length; at += kWidth) store(matrix.data + at, load(job_.gram + at));
     } else {
