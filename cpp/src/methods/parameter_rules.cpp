@@ -134,8 +134,7 @@ void ParameterRule::choose(const RealArray& variance, const Mask& mask) {
     if (!possible) change_(k) = 0;
     set_range(possible ? std::clamp(trace, 1e-280, 1e280) : 1, setting);
     if (prior_.smoothed()) setting.largest *= kSmoothingReach;
-    setting.readings =
-        static_cast<double>(problem_.sensors() * (prior_.lines() / prior_.problems()));
+    setting.readings = readings_of(problem_, prior_);
   }
   if (rule_ == Rule::evidence && prior_.smoothed()) discount_free_part(variance);
   Index left = 0;

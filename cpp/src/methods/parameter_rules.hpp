@@ -8,6 +8,11 @@
 
 namespace vibforce::detail {
 
+/// The values of X in each of a prior's problems.
+inline double readings_of(const Problem& problem, const ResolvedPrior& prior) {
+  return static_cast<double>(problem.sensors() * (prior.by_line() ? 1 : prior.lines()));
+}
+
 /// Refuses the discrepancy rule where the noise is not known.
 void require_usable(Rule rule, const Problem& problem);
 

@@ -34,7 +34,7 @@ bool found_no_optimum(const AdditiveIteration& end, Index problem) {
 
 void warn_of_large_residual(const Problem& problem, const ResolvedPrior& prior,
                             const AdditiveIteration& end, Result& result) {
-  const auto readings = static_cast<double>(problem.sensors() * (prior.lines() / prior.problems()));
+  const double readings = readings_of(problem, prior);
   std::vector<char> mask(prior.problems());
   for (Index k = 0; k < prior.problems(); ++k) {
     const bool above = prior.sum(end.solution.residual, k) > readings;

@@ -8,6 +8,7 @@
 #include "core/check.hpp"
 #include "methods/bayesian/random.hpp"
 #include "methods/bayesian/special.hpp"
+#include "methods/parameter_rules.hpp"
 
 namespace vibforce::detail {
 namespace {
@@ -72,8 +73,7 @@ Hyperparameters::Hyperparameters(const Bayesian& options, const Problem& problem
                                  const ResolvedPrior& prior)
     : options_(options),
       prior_(prior),
-      readings_(static_cast<double>(problem.sensors() * (prior.lines() / prior.problems())) /
-                (problem.time_domain() ? 2 : 1)),
+      readings_(readings_of(problem, prior) / (problem.time_domain() ? 2 : 1)),
       starts_{0},
       largest_variance_(largest_variances(problem, prior)),
       log_unit_(RealVector::Zero(prior.problems())),

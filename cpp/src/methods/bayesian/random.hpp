@@ -15,7 +15,7 @@ class Random {
   Random(std::uint64_t seed, Index stream) : engine_(engine(seed, stream)) {}
 
   /// Between 0 and 1, both excluded.
-  double uniform() { return (static_cast<double>(engine_() >> 12) + 0.5) * 0x1p-52; }
+  double uniform() { return (static_cast<double>(engine_() >> 12U) + 0.5) * 0x1p-52; }
 
   /// Of mean square 1, by the polar method.
   Complex complex_normal() {
@@ -45,7 +45,7 @@ class Random {
 
  private:
   static std::mt19937_64 engine(std::uint64_t seed, Index stream) {
-    std::seed_seq words{static_cast<std::uint32_t>(seed), static_cast<std::uint32_t>(seed >> 32),
+    std::seed_seq words{static_cast<std::uint32_t>(seed), static_cast<std::uint32_t>(seed >> 32U),
                         static_cast<std::uint32_t>(stream)};
     return std::mt19937_64(words);
   }
