@@ -40,6 +40,7 @@ ColumnBlock Columns::gather(const std::vector<Index>& points) {
   load(points);
   ColumnBlock block{problem_.sensors(), static_cast<Index>(points.size()), {}};
   std::vector<const ComplexArray*> columns;
+  columns.reserve(points.size());
   for (const Index point : points) columns.push_back(&columns_.at(point));
   block.values.reserve(points.size() * problem_.lines() * problem_.sensors());
   for (Index line = 0; line < problem_.lines(); ++line) {

@@ -61,6 +61,7 @@ struct Hypothesis {
 
   std::vector<Index> atoms() const {
     std::vector<Index> all;
+    all.reserve(components.size());
     for (const Component& component : components) all.push_back(component.atom);
     for (const Pool& pool : pools) all.insert(all.end(), pool.atoms.begin(), pool.atoms.end());
     return all;

@@ -18,13 +18,13 @@ using StateCosts = Eigen::Array<float, kStates, Eigen::Dynamic>;
 
 /// The logarithm to about 0.001, which is enough to choose a state, at a third of the cost.
 inline StateVector rough_log(const StateVector& values) {
-  std::int32_t bits[kStates];
-  std::int32_t mantissas[kStates];
+  std::uint32_t bits[kStates];
+  std::uint32_t mantissas[kStates];
   std::memcpy(bits, values.data(), sizeof(bits));
   StateVector exponent;
   for (int k = 0; k < kStates; ++k) {
-    exponent(k) = static_cast<float>((bits[k] >> 23) - 127);
-    mantissas[k] = (bits[k] & 0x007fffff) | 0x3f800000;
+    exponent(k) = static_cast<float>(static_cast<std::int32_t>(bits[k] >> 23U) - 127);
+    mantissas[k] = (bits[k] & 0x007fffffU) | 0x3f800000U;
   }
   StateVector rest;
   std::memcpy(rest.data(), mantissas, sizeof(bits));

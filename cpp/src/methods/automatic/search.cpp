@@ -36,10 +36,12 @@ Index column_of(const Hypothesis& hypothesis, Index atom) {
 /// The components' atoms, by rising gain.
 std::vector<Index> weakest_first(const Hypothesis& hypothesis) {
   std::vector<std::pair<double, Index>> order;
+  order.reserve(hypothesis.components.size());
   for (const Component& one : hypothesis.components)
     order.emplace_back(one.spectrum.gain, one.atom);
   std::sort(order.begin(), order.end());
   std::vector<Index> atoms;
+  atoms.reserve(order.size());
   for (const auto& entry : order) atoms.push_back(entry.second);
   return atoms;
 }
