@@ -3,9 +3,9 @@
 import warnings
 
 import numpy as np
-from vibforce._cases import add_noise
 
 import vibforce as vf
+from vibforce._cases import add_noise
 
 
 def sparse_problem(lines=5, sensors=14, points=8, snr=30, seed=0):

@@ -258,3 +258,9 @@ def test_measured_forces_are_as_good_as_least_squares(data):
     for transfer, response, force in (double_hit(data), plate_sweep(data, 2)):
         oracle = least_squares(transfer, response, [0])
         assert error(solve(transfer, response).forces, force) < 1.05 * error(oracle, force)
+
+
+def test_an_unnamed_distributed_load_is_doubted():
+    case = _cases.supported_plate()
+    result = vf.reconstruct(case.transfer, case.noisy(25, 0))
+    assert "many_sources" in {doubt.code for doubt in result.warnings}

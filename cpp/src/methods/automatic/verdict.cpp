@@ -31,7 +31,7 @@ void warn_of_count(const Evidence& evidence, Index points, Index count, Result& 
               "candidates"),
          {},
          {}});
-  } else if (count > 6 && 3 * count > sensors && count < points + (points > 10 ? 1 : 0)) {
+  } else if (count > 10 || (count > 6 && 3 * count > sensors && count < points)) {
     result.warnings.push_back(
         {"many_sources",
          text(count,
