@@ -245,8 +245,8 @@ bool SustainedSpectra::lasts(const Load& load) {
   std::nth_element(energy.data(), energy.data() + energy.size() - tenth,
                    energy.data() + energy.size());
   // Gaussian noise has 44 % of its energy in a tenth of its samples, and peaks below 5 deviations.
-  return energy.maxCoeff() < 36 * energy.mean() &&
-         energy.bottomRows(tenth).sum() < 0.72 * energy.sum();
+  return energy.maxCoeff() < 28 * energy.mean() &&
+         energy.bottomRows(tenth).sum() < 0.58 * energy.sum();
 }
 
 // MacKay's fixed point, pooled over the patterns and over neighbouring bins.
