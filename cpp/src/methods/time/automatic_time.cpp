@@ -174,7 +174,8 @@ class TimeDefault {
     const double energy = estimate.forces.square().sum();
     const RealVector sizes = estimate.forces.square().rowwise().sum();
     Index before = 0;
-    for (double sum = sizes(0); sum < 0.1 * energy; sum += sizes(before)) ++before;
+    double sum = sizes(0);
+    while (sum < 0.1 * energy) sum += sizes(++before);
     const double early =
         before >= 16 ? estimate.residual.topRows(before * 3 / 4).square().mean() : 0;
     if (swinging_share(impacts) > 0.5 && estimate.impacts.misfit > 0.5 * left) return true;

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <initializer_list>
-#include <optional>
+#include <memory>
 #include <utility>
 
 #include "transfer/convolution_record.hpp"
@@ -99,8 +99,9 @@ class ImpactSearch {
         depth_ * left.residual.square().colwise().mean().transpose() + least_noise;
     const NoiseFilter filter(left.residual, floor, highest_order_);
     order_ = filter.order();
-    record_.emplace(matrix_, response_.rowwise() - left.offset.transpose(), filter,
-                    at_rest_ ? 0 : highest_order_, context_);
+    record_.reset();
+    record_ = std::make_unique<WhiteRecord>(matrix_, response_.rowwise() - left.offset.transpose(),
+                                            filter, at_rest_ ? 0 : highest_order_, context_);
 
     stale_ = false;
     for (std::size_t k = impacts.size(); k-- > 0;) {
@@ -274,7 +275,7 @@ class ImpactSearch {
   const double background_;
 
   ImpactFit fit_;
-  std::optional<WhiteRecord> record_;
+  std::unique_ptr<WhiteRecord> record_;
   RealArray correlation_;
   std::vector<PulseShape> barred_;
   double depth_ = 0;  ///< the filter's floor, as a part of the residual's mean square
