@@ -8,7 +8,7 @@ namespace vibforce::detail {
 namespace {
 
 // Below this many samples in all, waking the threads costs more than they save.
-constexpr Index threaded_samples = 1 << 16;
+constexpr Index threaded_samples = 65536;
 
 }  // namespace
 

@@ -202,6 +202,7 @@ bool WhiteRecord::add(std::vector<Impact>& impacts, const Probe& probe,
 std::vector<Probe> WhiteRecord::rivals(const std::vector<Impact>& impacts, std::size_t index) {
   const RealArray left = correlation(impacts, index);
   std::vector<Probe> probes;
+  probes.reserve(matrix_.points());
   for (Index point = 0; point < matrix_.points(); ++point) {
     probes.push_back(scan_.best_within(left, point, impacts[index].shape));
   }
