@@ -31,6 +31,7 @@ if(VIBFORCE_PYTHON)
 endif()
 find_package(Threads REQUIRED)
 include(cmake/Eigen.cmake)
+include(cmake/JoinedSources.cmake)
 
 # What code needs in order to see the library's internals. The library's Eigen lives in a namespace
 # of its own, so the linker never swaps it for a host's copy built with other vector flags.
@@ -53,8 +54,8 @@ else()
     -fno-math-errno $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules -Wno-maybe-uninitialized>)
 endif()
 
-file(GLOB_RECURSE vibforce_sources CONFIGURE_DEPENDS cpp/src/*.cpp)
-add_library(vibforce ${vibforce_sources})
+add_library(vibforce)
+vibforce_add_sources(vibforce cpp/src)
 add_library(vibforce::vibforce ALIAS vibforce)
 target_compile_features(vibforce PUBLIC cxx_std_17)
 target_include_directories(vibforce PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include>)
@@ -72,8 +73,8 @@ endif()
 
 # A program of this project that uses the library's internals, which a shared library hides.
 function(vibforce_add_program name folder)
-  file(GLOB sources CONFIGURE_DEPENDS "${folder}/*.cpp")
-  add_executable(${name} ${sources})
+  add_executable(${name})
+  vibforce_add_sources(${name} ${folder})
   if(BUILD_SHARED_LIBS)
     target_sources(${name} PRIVATE $<TARGET_OBJECTS:vibforce>)
   else()
@@ -84,8 +85,8 @@ endfunction()
 
 if(VIBFORCE_PYTHON)
   find_package(pybind11 3 CONFIG REQUIRED)
-  file(GLOB vibforce_bindings CONFIGURE_DEPENDS cpp/bindings/*.cpp)
-  pybind11_add_module(_core NO_EXTRAS ${vibforce_bindings})
+  pybind11_add_module(_core NO_EXTRAS)
+  vibforce_add_sources(_core cpp/bindings)
   target_link_libraries(_core PRIVATE vibforce)
   if(NOT MSVC)
     # Bindings only convert arguments; optimizing them further just lengthens the build.
@@ -100,7 +101,6 @@ endif()
 if(VIBFORCE_TESTS)
   enable_testing()
   vibforce_add_program(vibforce_tests tests/cpp)
-  vibforce_precompile_if_sanitized(vibforce_tests)
   add_test(NAME vibforce_tests COMMAND vibforce_tests)
 endif()
 

@@ -2,8 +2,6 @@
 set(vibforce_kernels "${PROJECT_SOURCE_DIR}/cpp/src/kernels")
 set(vibforce_kernel_builds "${vibforce_kernels}/baseline.cpp" "${vibforce_kernels}/avx2.cpp"
     "${vibforce_kernels}/avx512.cpp")
-set_property(SOURCE ${vibforce_kernel_builds} "${vibforce_kernels}/dispatch.cpp"
-             PROPERTY SKIP_PRECOMPILE_HEADERS ON)
 if(NOT MSVC)
   # With checks around every access, the unrolled kernels would take minutes to optimize.
   if(NOT VIBFORCE_SANITIZE)

@@ -1,13 +1,5 @@
 set(VIBFORCE_SANITIZE "" CACHE STRING "Sanitizers of GCC or Clang: address,undefined or thread")
 
-# An unoptimized build spends much of its time reading Eigen and the standard library.
-function(vibforce_precompile_if_sanitized target)
-  if(VIBFORCE_SANITIZE)
-    target_precompile_headers(${target} PRIVATE
-      <Eigen/Core> <functional> <map> <memory> <optional> <sstream> <thread> <variant>)
-  endif()
-endfunction()
-
 if(VIBFORCE_SANITIZE)
   if(MSVC)
     message(FATAL_ERROR "VIBFORCE_SANITIZE is '${VIBFORCE_SANITIZE}'; it needs GCC or Clang")
@@ -18,4 +10,3 @@ if(VIBFORCE_SANITIZE)
   target_link_options(vibforce_internals INTERFACE -fsanitize=${VIBFORCE_SANITIZE})
   target_link_options(vibforce INTERFACE -fsanitize=${VIBFORCE_SANITIZE})
 endif()
-vibforce_precompile_if_sanitized(vibforce)

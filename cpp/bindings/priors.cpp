@@ -7,9 +7,9 @@
 namespace vibforce::bindings {
 namespace {
 
-SparseMatrix sparse_matrix(Index rows, Index cols, const std::vector<Index>& entry_rows,
-                           const std::vector<Index>& entry_cols,
-                           const std::vector<double>& values) {
+SparseMatrix sparse_from_lists(Index rows, Index cols, const std::vector<Index>& entry_rows,
+                               const std::vector<Index>& entry_cols,
+                               const std::vector<double>& values) {
   SparseMatrix matrix{rows, cols, {}};
   for (std::size_t k = 0; k < values.size(); ++k) {
     matrix.entries.push_back({entry_rows.at(k), entry_cols.at(k), values[k]});
@@ -30,7 +30,7 @@ SparseMatrix differences_between(Index count, const std::vector<std::array<Index
 }  // namespace
 
 void bind_priors(py::module_& module) {
-  py::class_<SparseMatrix>(module, "SparseMatrix").def(py::init(&sparse_matrix));
+  py::class_<SparseMatrix>(module, "SparseMatrix").def(py::init(&sparse_from_lists));
   py::class_<Region>(module, "Region")
       .def(py::init<>())
       .def_readwrite("q", &Region::q)

@@ -9,7 +9,7 @@ namespace vibforce::detail::structure {
 namespace {
 
 /// Cubic elements miss a frequency by 0.4 % at this many to a wavelength.
-constexpr double elements_per_wavelength = 4;
+constexpr double beam_elements_per_wavelength = 4;
 
 /// The stiffness matrix's condition grows as the fourth power of the number of elements.
 constexpr Index doubtful_elements = 1500;
@@ -77,7 +77,7 @@ System build_system(const BeamOptions& options) {
   }
   System system =
       assembly.finish(points, upward(options.elements + 1), std::move(cells), options.material);
-  system.frequency_limit = bending_frequency(elements_per_wavelength * step, rigidity, mass);
+  system.frequency_limit = bending_frequency(beam_elements_per_wavelength * step, rigidity, mass);
   if (elements > doubtful_elements) {
     system.warnings.push_back(text("the beam has ", elements, " elements; above ",
                                    doubtful_elements, ", rounding shifts its lowest modes"));

@@ -12,7 +12,7 @@
 namespace vibforce::detail::structure {
 namespace {
 
-constexpr double elements_per_wavelength = 6;
+constexpr double shell_elements_per_wavelength = 6;
 constexpr Index most_pieces = 16;
 
 /// A new node between two held points is held as the looser of them is.
@@ -50,8 +50,8 @@ double frequency_limit(const Surface& surface, const Material& material) {
     // A triangle's longest edge is the diagonal of the grid.
     const double step = edges[edges.size() == 3 ? 1 : 3];
     const double rigidity = plane_stress(material)(0, 0) * cell.thickness * cell.thickness / 12;
-    limit = std::min(limit,
-                     bending_frequency(elements_per_wavelength * step, rigidity, material.density));
+    limit = std::min(
+        limit, bending_frequency(shell_elements_per_wavelength * step, rigidity, material.density));
   }
   return limit;
 }

@@ -20,8 +20,8 @@ constexpr Index kBlockOfVectors = 4;
 
 /// Calls `action(matrix, first, count)` for each run of vectors on the same line.
 template <class Action>
-void for_each_run(const FrequencyTransfer& transfer, Index count, const Index* lines,
-                  const Action& action) {
+void for_each_same_line(const FrequencyTransfer& transfer, Index count, const Index* lines,
+                        const Action& action) {
   Buffer<Complex> scratch;
   for (Index first = 0, last = 0; first < count; first = last) {
     while (last < count && lines[last] == lines[first]) ++last;
@@ -97,7 +97,7 @@ void FrequencyTransfer::apply(Index count, const Index* lines, const Complex* fo
   const detail::Kernels& kernels = detail::select_kernels();
   const Index m = sensors();
   const Index n = points();
-  for_each_run(*this, count, lines, [&](const Complex* matrix, Index first, Index length) {
+  for_each_same_line(*this, count, lines, [&](const Complex* matrix, Index first, Index length) {
     if (length >= kBlockOfVectors) {
       multiply_rows({matrix, m, n}, false, {forces + first * n, length, n}, responses + first * m);
       return;
@@ -113,7 +113,7 @@ void FrequencyTransfer::apply_adjoint(Index count, const Index* lines, const Com
   const detail::Kernels& kernels = detail::select_kernels();
   const Index m = sensors();
   const Index n = points();
-  for_each_run(*this, count, lines, [&](const Complex* matrix, Index first, Index length) {
+  for_each_same_line(*this, count, lines, [&](const Complex* matrix, Index first, Index length) {
     if (length >= kBlockOfVectors) {
       multiply_rows(detail::transposed<Complex>({matrix, m, n}), true,
                     {responses + first * m, length, m}, forces + first * n);
