@@ -27,11 +27,11 @@ RealVector usable(const RealVector& alpha, const Problem& problem) {
 // Near a resonance, or where a free structure moves as a rigid body, one or two shapes make up the
 // columns, and a start that keeps no others cannot place a force. On a plate it takes a score of
 // them to show a point force beside the reactions.
-void lower_until_resolving(Problem& problem, const ResolvedPrior& prior, RealVector& alpha) {
+void lower_until_resolving(Problem& problem, WeightedSolve& solver, const ResolvedPrior& prior,
+                           RealVector& alpha) {
   constexpr int kMostSteps = 8;
   const auto rank = static_cast<double>(std::min(problem.sensors(), problem.points()));
   const double wanted = std::min(24.0, rank / 4);
-  WeightedSolve& solver = problem.solver(prior.smoothing());
   Weights weights;
   weights.lines.assign(problem.lines(), 1);
   Solution solution;
@@ -71,7 +71,18 @@ RealVector typical_alpha(const Problem& problem, const ResolvedPrior& prior) {
 RealVector automatic_alpha(Problem& problem, const ResolvedPrior& prior) {
   RealVector alpha = typical_alpha(problem, prior);
   const bool coupled = problem.time_domain() || prior.smoothing().along_lines();
-  if (!coupled) lower_until_resolving(problem, prior, alpha);
+  if (coupled) return alpha;
+  if (problem.context.settings.solver == Solver::automatic) {
+    lower_until_resolving(problem, problem.solver(prior.smoothing()), prior, alpha);
+    return alpha;
+  }
+  // The low-rank solver only estimates the freedom, and forcing a solver must not move the start.
+  Settings settings = problem.context.settings;
+  settings.solver = Solver::automatic;
+  Context context(settings);
+  const auto solver = make_solver(problem.transfer, prior.smoothing(), context);
+  solver->set_response(problem.response());
+  lower_until_resolving(problem, *solver, prior, alpha);
   return alpha;
 }
 
