@@ -30,6 +30,13 @@ constexpr const char* kUsage = R"(usage: vibforce_bench [--threads N] [PART ...]
 All structures are simulated. The default is the first three parts on one thread.
 )";
 
+/// 0 unless the word is a number from 1 to 1024.
+int thread_count(const char* word) {
+  char* end = nullptr;
+  const long count = std::strtol(word, &end, 10);
+  return *end == '\0' && count > 0 && count <= 1024 ? static_cast<int>(count) : 0;
+}
+
 }  // namespace
 
 int main(int count, char** arguments) try {
@@ -41,8 +48,8 @@ int main(int count, char** arguments) try {
     const Part* const part = std::find_if(std::begin(kParts), std::end(kParts), named);
     if (part != std::end(kParts)) {
       parts.push_back(*part);
-    } else if (word == "--threads" && k + 1 < count && std::atoi(arguments[k + 1]) > 0) {
-      threads = std::atoi(arguments[++k]);
+    } else if (word == "--threads" && k + 1 < count && thread_count(arguments[k + 1]) > 0) {
+      threads = thread_count(arguments[++k]);
     } else {
       const bool asked = word == "--help" || word == "-h";
       (asked ? std::cout : std::cerr) << kUsage;

@@ -83,7 +83,7 @@ void bind_transfers(py::module_& module) {
         const View<Complex> view = view_of(forces);
         return to_numpy(without_gil([&] { return self.predict(view); }));
       });
-  py::classh<FrequencyTransfer, Transfer>(module, "FrequencyTransfer");
+  const py::classh<FrequencyTransfer, Transfer> by_lines(module, "FrequencyTransfer");
   module.def("dense_transfer", dense_transfer, "values"_a.noconvert(), py::keep_alive<0, 1>());
   module.def("streamed_transfer", streamed_transfer, py::keep_alive<0, 1>());
 }
@@ -110,7 +110,7 @@ void bind_settings(py::module_& module) {
 void bind_reconstruction(py::module_& module) {
   bind_transfers(module);
   bind_settings(module);
-  py::classh<Method>(module, "Method");  // NOLINT(bugprone-unused-raii)
+  const py::classh<Method> base(module, "Method");
   py::class_<Reconstructor>(module, "Reconstructor")
       .def(py::init<const Transfer&, const Settings&, const Noise&>(), py::keep_alive<1, 2>())
       .def("run", [](Reconstructor& self, const Array<Complex>& response, const Method& method) {

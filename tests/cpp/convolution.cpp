@@ -15,8 +15,8 @@ using Eigen::MatrixXd;
 constexpr Index samples = 120;
 
 // A random h that has decayed by a factor of e after `decay` samples, and its dense matrix.
-struct Record {
-  Record(Index sensors, Index points, double decay)
+struct DecayingRecord {
+  DecayingRecord(Index sensors, Index points, double decay)
       : values(draw(samples, sensors * points).colwise() *
                RealVector::LinSpaced(samples, 0, -samples / decay).exp()),
         transfer(values.data(), samples, sensors, points, 1),
@@ -62,7 +62,7 @@ bool close(const A& a, const B& b, double tolerance) {
 }  // namespace
 
 TEST(convolution_cholesky_equals_the_covariance_form) {
-  Record record(2, 3, 200);
+  DecayingRecord record(2, 3, 200);
   Weights weights{record.draw(samples, 3).square(), 0.1 + record.draw(samples, 2).square(), {}};
   weights.variance.col(1).head(50).setZero();
   const Solution found = record.solve(Solver::dense, weights);
@@ -91,7 +91,7 @@ TEST(convolution_cholesky_equals_the_covariance_form) {
 TEST(convolution_estimates_are_near_the_exact_statistics) {
   for (const Index points : {2, 5}) {
     for (const int order : {0, 1}) {
-      Record record(3, points, 4);
+      DecayingRecord record(3, points, 4);
       Smoothing smoothing;
       smoothing.line_order.assign(points, order);
       const Weights weights{RealArray::Constant(samples, points, 2), {}, {}};
@@ -107,7 +107,7 @@ TEST(convolution_estimates_are_near_the_exact_statistics) {
 }
 
 TEST(window_products_are_blocks_of_the_normal_matrix) {
-  const Record record(2, 2, 200);
+  const DecayingRecord record(2, 2, 200);
   Convolver convolver(record.transfer.convolution());
   const auto columns = [&](const Window& window) {
     MatrixXd hats(2 * samples, window.knots);

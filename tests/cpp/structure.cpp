@@ -40,7 +40,7 @@ double patch_residual(const Element& element, const Field& field, bool triangles
     }
     const Eigen::MatrixXd stiffness = element(corners, 0.001, steel).stiffness;
     for (Index row = 0; row < stiffness.rows(); ++row) {
-      forces[3 * cell[row / 3] + row % 3] +=
+      forces[Index{3} * cell[row / 3] + row % 3] +=
           std::inner_product(motions.begin(), motions.end(), &stiffness(0, row), 0.0);
     }
   }

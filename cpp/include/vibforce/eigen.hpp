@@ -13,7 +13,7 @@ namespace vibforce {
 /// column: transpose it to make it one line.
 template <class Derived>
 View<typename Derived::Scalar> view_of(const Eigen::DenseBase<Derived>& values) {
-  static_assert((Derived::Flags & Eigen::DirectAccessBit) != 0,
+  static_assert((static_cast<unsigned>(Derived::Flags) & Eigen::DirectAccessBit) != 0,
                 "an expression has no memory to view; use table_of");
   const Derived& stored = values.derived();
   return {stored.data(), stored.rows(), stored.cols(), stored.rowStride(), stored.colStride()};

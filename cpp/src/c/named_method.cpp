@@ -175,7 +175,7 @@ void NamedMethod::set(Option& option, Index points) {
 }
 
 const Method& NamedMethod::get() const {
-  return std::visit([](const Method& method) -> const Method& { return method; }, method_);
+  return *std::visit([](const Method& method) { return &method; }, method_);
 }
 
 }  // namespace vibforce::detail::c

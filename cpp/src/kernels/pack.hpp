@@ -37,7 +37,7 @@ VIBFORCE_INLINE void prefetch(const double* address) { __builtin_prefetch(addres
 VIBFORCE_INLINE Pack swap_pairs(Pack pack) {
   Pack swapped;
   VIBFORCE_UNROLL
-  for (int k = 0; k < kWidth; ++k) swapped[k] = pack[k ^ 1];
+  for (int k = 0; k < kWidth; ++k) swapped[k] = pack[k % 2 == 0 ? k + 1 : k - 1];
   return swapped;
 }
 #else

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <type_traits>
 #include <vector>
 
 #include "core/arrays.hpp"
@@ -37,7 +38,7 @@ struct BatchLines {
   /// Leaves the lines that are not wanted as they are.
   template <class Array>
   void scatter(const double* from, Array& to) const {
-    constexpr Index kParts = sizeof(typename Array::Scalar) / sizeof(double);
+    constexpr Index kParts = std::is_same_v<typename Array::Scalar, Complex> ? 2 : 1;
     const Index stride = kParts * to.rows();
     for (Index lane = 0; lane < count; ++lane) {
       if (!wanted(lane)) continue;
