@@ -155,7 +155,7 @@ class Estimate {
     // Joining the lines averages out only the part of the error that is independent between them.
     const double persistent = residual_correlation(evidence_, hypothesis_);
     for (Index k = 0; k < count; ++k) {
-      const RealVector joint = covariance.row(k)(Eigen::seqN(k, mean_.rows(), count)).real();
+      const RealVector joint = covariance.row(k)(Eigen::seqN(k, mean_.rows(), count)).eval().real();
       extra_.col(k) = persistent * (hypothesis_.posterior.variance.col(k) - joint).max(0.0);
     }
     for (Index point = 0; point < dictionary_.points(); ++point) {
