@@ -15,8 +15,8 @@ struct Tile {
   static constexpr int kCols = L::kTileCols;
   static constexpr Size kRows = kGroups * L::kGroupRows;
 
-  VIBFORCE_INLINE Tile(const Matrix<L>& left, Size row, const Matrix<L>& right, Size col)
-      : col(col) {
+  template <class Left, class Right>
+  VIBFORCE_INLINE Tile(const Left& left, Size row, const Right& right, Size col) : col(col) {
     VIBFORCE_UNROLL
     for (int g = 0; g < kGroups; ++g) a[g] = left.group(row + g * L::kGroupRows);
     VIBFORCE_UNROLL
@@ -32,10 +32,8 @@ struct Tile {
     }
   }
 
-  VIBFORCE_INLINE void load(const Matrix<L>& from, Size row) {
-    each([&](int g, int c) {
-      cells[g][c] = load_cell(from.group(row + g * L::kGroupRows) + (col + c) * kCell);
-    });
+  VIBFORCE_INLINE void load_left() {
+    each([&](int g, int c) { cells[g][c] = load_cell(a[g] + (col + c) * kCell); });
   }
   VIBFORCE_INLINE void store_left() {
     each([&](int g, int c) { store_cell(a[g] + (col + c) * kCell, cells[g][c]); });
@@ -76,16 +74,15 @@ struct Tile {
 
 /// out (rows, cols) = A B^H over `depth` columns; only the lower tiles if `out` is triangular.
 /// Sizes are padded.
-template <class L>
+template <class L, bool Lower>
 void multiply_adjoint(const Matrix<L>& a, Size rows, const Matrix<L>& b, Size cols, Size depth,
-                      const Matrix<L>& out, const Parallel& parallel) {
+                      const Matrix<L, Lower>& out, const Parallel& parallel) {
   const Size blocks = (rows + kBlock - 1) / kBlock;
   spread_tasks(parallel, blocks, [&](Size task) {
     const Size first = (blocks - 1 - task) * kBlock;  // the longest rows first
     const Size last = smaller(first + kBlock, rows);
-    const bool lower = out.cols == Matrix<L>::kTriangular;
-    for (Size col = 0; col < (lower ? last : cols); col += Tile<L>::kCols) {
-      const Size top = lower ? larger(first, col / L::kUnit * L::kUnit) : first;
+    for (Size col = 0; col < (Lower ? last : cols); col += Tile<L>::kCols) {
+      const Size top = Lower ? larger(first, col / L::kUnit * L::kUnit) : first;
       for (Size row = top; row < last; row += Tile<L>::kRows) {
         Tile<L> tile(a, row, b, col);
         tile.subtract(0, depth);
@@ -107,9 +104,8 @@ struct Factor {
   /// caller may then change, are copied; `decompose` reads the others where they are.
   void start_from(const double* values) {
     origin = values;
-    for (Size row = 0; row < size; row += L::kGroupRows) {
+    for (Size row = 0, start = 0; row < size; start += group_length(row), row += L::kGroupRows) {
       const Size corner = row / L::kUnit * L::kUnit;
-      const Size start = matrix.group(row) - matrix.data;
       const Size first = corner + L::kUnit < size ? corner : 0;
       for (Size at = start + first * kCell; at < start + (corner + L::kUnit) * kCell; at += kCell) {
         store_cell(matrix.data + at, load_cell(values + at));
@@ -122,20 +118,18 @@ struct Factor {
   /// Meanwhile it fetches `upcoming`, null or a matrix of this size, into the cache.
   void decompose(const double* least, bool raise, const double* upcoming,
                  const Parallel& parallel) const {
+    if (upcoming == nullptr) upcoming = matrix.data;
     for (Size first = 0; first < size; first += kBlock) {
       const Size last = smaller(first + kBlock, size);
       for (Size col = first; col < last; col += Tile<L>::kCols) {
-        fetch_tile(upcoming, col, col);
-        const Size below = decompose_diagonal(col, least, raise);
-        for (Size row = below; row < last; row += Tile<L>::kRows) {
-          fetch_tile(upcoming, row, col);
-          eliminate_below(row, col);
-        }
+        eliminate_below(decompose_diagonal(col, least, raise, upcoming), last, col, upcoming);
       }
       spread_tasks(parallel, (size - last + kBlock - 1) / kBlock, [&](Size task) {
         const Size top = last + task * kBlock;
         for (Size row = top; row < smaller(top + kBlock, size); row += Tile<L>::kRows) {
-          for (Size col = first; col < last; col += Tile<L>::kCols) eliminate_below(row, col);
+          for (Size col = first; col < last; col += Tile<L>::kCols) {
+            eliminate_below(row, row + Tile<L>::kRows, col, upcoming);
+          }
         }
       });
     }
@@ -148,7 +142,12 @@ struct Factor {
       for (Size col = upper ? first : 0; col < size; col += Tile<L>::kCols) {
         for (Size row = first; row < smaller(first + kBlock, count); row += Tile<L>::kRows) {
           const Size begin = upper ? row / L::kUnit * L::kUnit : 0;
-          if (col >= begin) eliminate(rows, rows, row, col, begin);
+          if (col < begin) continue;
+          Tile<L> tile(rows, row, matrix, col);
+          tile.load_left();
+          tile.subtract(begin, col);
+          tile.divide(inverse);
+          tile.store_left();
         }
       }
     });
@@ -158,12 +157,19 @@ struct Factor {
   void substitute_back(Size unknowns, const Matrix<L>& out) const {
     fill_zero(out.data, Matrix<L>::size(size, 1));
     const Size bottom = (unknowns - 1) / L::kGroupRows * L::kGroupRows;
+    if (unknowns == 0) return;
+    const double* const last_entries = matrix.group(bottom) + group_length(bottom);
+    const double* const last_solved = out.group(bottom) + kCell;
     for (Size col = unknowns - 1; col >= 0; --col) {
       Split<Pack> by_real{};
       Split<Pack> by_imaginary{};
+      const double* entries = last_entries + col * kCell;
+      const double* solved = last_solved;
       for (Size row = bottom; row + L::kGroupRows > col + 1; row -= L::kGroupRows) {
-        const Split<Pack> entry = load_cell(matrix.group(row) + col * kCell);
-        const Split<Pack> known = load_cell(out.group(row));
+        entries -= group_length(row);
+        solved -= kCell;
+        const Split<Pack> entry = load_cell(entries);
+        const Split<Pack> known = load_cell(solved);
         by_real = {by_real.re + entry.re * known.re, by_real.im + entry.im * known.re};
         by_imaginary = {by_imaginary.re - entry.im * known.im,
                         by_imaginary.im + entry.re * known.im};
@@ -175,42 +181,56 @@ struct Factor {
     }
   }
 
-  Matrix<L> matrix;
+  Triangle<L> matrix;
   Size size;        ///< padded
   double* inverse;  ///< 1 / L_jj, and 0 for a dropped unknown
   const double* origin = nullptr;
 
  private:
-  VIBFORCE_INLINE void fetch_tile(const double* other, Size row, Size col) const {
-    if (other == nullptr) return;
+  /// The doubles in the group that holds `row`.
+  static VIBFORCE_INLINE Size group_length(Size row) {
+    return static_cast<Size>(static_cast<std::size_t>(row) / L::kUnit + 1) * L::kUnit * kCell;
+  }
+
+  /// Finishes the columns of one tile in the rows from `row` up to `last`, below the diagonal. On a
+  /// small matrix addressing costs as much as arithmetic, so it steps from tile to tile.
+  VIBFORCE_INLINE void eliminate_below(Size row, Size last, Size col,
+                                       const double* upcoming) const {
     Tile<L> tile(matrix, row, matrix, col);
-    tile.each(
-        [&](int g, int c) { prefetch(other + (tile.a[g] - matrix.data) + (col + c) * kCell); });
-  }
-
-  VIBFORCE_INLINE void eliminate(const Matrix<L>& from, const Matrix<L>& rows, Size row, Size col,
-                                 Size begin) const {
-    Tile<L> tile(rows, row, matrix, col);
-    tile.load(from, row);
-    tile.subtract(begin, col);
-    tile.divide(inverse);
-    tile.store_left();
-  }
-
-  VIBFORCE_INLINE void eliminate_below(Size row, Size col) const {
-    const bool borrowed = origin != nullptr && row < size - L::kUnit;
-    constexpr Size kTriangular = Matrix<L>::kTriangular;
-    const Matrix<L> own{matrix.data, kTriangular};
-    eliminate(input_matrix<L>(borrowed ? origin : matrix.data, kTriangular), own, row, col, 0);
+    const Size borrowed_rows = origin != nullptr ? size - L::kUnit : 0;
+    for (Size at = tile.a[0] - matrix.data; row < last; row += Tile<L>::kRows) {
+      const double* const from = row < borrowed_rows ? origin : matrix.data;
+      const Size length = group_length(row);
+      VIBFORCE_UNROLL
+      for (int g = 0; g < Tile<L>::kGroups; ++g, at += length) {
+        tile.a[g] = matrix.data + at;
+        VIBFORCE_UNROLL
+        for (int c = 0; c < Tile<L>::kCols; ++c) {
+          tile.cells[g][c] = load_cell(from + at + (col + c) * kCell);
+          prefetch(upcoming + at + (col + c) * kCell);
+        }
+      }
+      tile.subtract(0, col);
+      tile.divide(inverse);
+      tile.store_left();
+    }
   }
 
   /// Finishes the columns of one tile in the rows around the diagonal; returns the next row.
-  VIBFORCE_INLINE Size decompose_diagonal(Size col, const double* least, bool raise) const {
+  VIBFORCE_INLINE Size decompose_diagonal(Size col, const double* least, bool raise,
+                                          const double* upcoming) const {
     const Size top = col / L::kUnit * L::kUnit;
     const Size below = top + L::kUnit;
     for (Size row = top; row < below; row += Tile<L>::kRows) {
       Tile<L> tile(matrix, row, matrix, col);
-      tile.load(matrix, row);
+      tile.load_left();
+      VIBFORCE_UNROLL
+      for (int g = 0; g < Tile<L>::kGroups; ++g) {
+        VIBFORCE_UNROLL
+        for (int c = 0; c < Tile<L>::kCols; ++c) {
+          prefetch(upcoming + (tile.a[g] - matrix.data) + (col + c) * kCell);
+        }
+      }
       tile.subtract(0, col);
       tile.store_left();
     }

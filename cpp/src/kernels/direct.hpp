@@ -52,7 +52,7 @@ class DirectBatch {
     in_points_ = smoothing_ || count_ <= sensors_;
     unknowns_ = in_points_ ? count_ : sensors_;
     const Size size = Mat::padded(unknowns_ + 1);
-    factor_ = {{take(Mat::triangle_size(size)), Mat::kTriangular}, size, take(size * L::kLines)};
+    factor_ = {{take(Mat::triangle_size(size)), 0}, size, take(size * L::kLines)};
     least_ = take(size * L::kLines);
     solution_ = {take(Mat::size(size, 1)), 1};
     misfit_ = take(2 * sensors_ * L::kLines);
@@ -111,12 +111,12 @@ class DirectBatch {
   }
 
   typename Mat::Entry gram_at(Size row, Size col) const {
-    const Mat gram = input_matrix<L>(job_.gram, Mat::kTriangular);
+    const Triangle<L> gram{const_cast<double*>(job_.gram), 0};
     return row >= col ? gram.get(row, col) : conjugate(gram.get(col, row));
   }
 
   void form_point_system() {
-    const Mat& matrix = factor_.matrix;
+    const Triangle<L>& matrix = factor_.matrix;
     const Size length = Mat::triangle_size(factor_.size);
     if (job_.gram == nullptr) {
       gather_active_columns();
@@ -196,7 +196,7 @@ class DirectBatch {
         columns.set(s, a, scaled(conjugate(transfer_.get(point, s)), deviation));
       }
     }
-    const Mat& matrix = factor_.matrix;
+    const Triangle<L>& matrix = factor_.matrix;
     multiply_adjoint(columns, factor_.size, columns, factor_.size, count_, matrix, job_.parallel);
     for (Size s = 0; s < sensors_; ++s) {
       const Real diagonal = matrix.get(s, s).re;

@@ -64,10 +64,9 @@ VIBFORCE_INLINE Split<Pack> spread_entry(const double* from) {
   return {L::spread(L::read(from)), L::spread(L::read(from + kWidth))};
 }
 
-template <class L>
+template <class L, bool Triangular = false>
 struct Matrix {
   using Entry = Split<typename L::Real>;
-  static constexpr Size kTriangular = -1;
 
   static constexpr Size padded(Size count) { return round_up(count, L::kUnit); }
   static constexpr Size groups(Size rows) { return padded(rows) / L::kGroupRows; }
@@ -79,7 +78,8 @@ struct Matrix {
   /// The cells of the group that holds `row`.
   VIBFORCE_INLINE double* group(Size row) const {
     const auto index = static_cast<std::size_t>(row);
-    if (cols != kTriangular) return data + static_cast<Size>(index / L::kGroupRows) * cols * kCell;
+    if constexpr (!Triangular)
+      return data + static_cast<Size>(index / L::kGroupRows) * cols * kCell;
     const auto tile = static_cast<Size>(index / L::kUnit);
     const auto within = static_cast<Size>(index % L::kUnit / L::kGroupRows);
     return data + (tile + 1) * L::kUnit * (tile * (L::kUnit / L::kGroupRows) + 2 * within) * kWidth;
@@ -99,8 +99,12 @@ struct Matrix {
   }
 
   double* data;
-  Size cols;  ///< or kTriangular: each row ends with the tile on the diagonal
+  Size cols;  ///< not used by a triangle
 };
+
+/// A lower triangle: each row ends with the tile on the diagonal.
+template <class L>
+using Triangle = Matrix<L, true>;
 
 /// A matrix over memory that is only read.
 template <class L>

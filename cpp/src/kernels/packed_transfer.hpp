@@ -54,7 +54,7 @@ void form_gram(const double* transfer, Size sensors, Size points, double* out,
                const Parallel& parallel) {
   const Matrix<L> packed = input_matrix<L>(transfer, sensors);
   const Size size = Matrix<L>::padded(points + 1);
-  multiply_adjoint<L>(packed, size, packed, size, sensors, {out, Matrix<L>::kTriangular}, parallel);
+  multiply_adjoint(packed, size, packed, size, sensors, Triangle<L>{out, 0}, parallel);
 }
 
 /// The squared norm of each of the first `count` rows.

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <limits>
 
+#include "core/mask.hpp"
+
 namespace vibforce::detail {
 namespace {
 
@@ -144,9 +146,8 @@ Reweighting::Block Reweighting::block(Index problem, Index number) const {
 template <class Visit>
 void Reweighting::for_each_block(const Mask& mask, const Visit& visit) const {
   const Index problems = prior_.problems();
-  const char* const wanted = mask.empty() ? nullptr : mask.data();
-  for (Index problem = 0; problem < problems; ++problem) {
-    if (wanted != nullptr && wanted[problem] == 0) continue;
+  for (Index problem = next_set(mask, 0); problem < problems;
+       problem = next_set(mask, problem + 1)) {
     for (Index number = 0; number < prior_.region_count(); ++number) visit(block(problem, number));
   }
 }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cstring>
 #include <utility>
 
 #include "transfer/lines.hpp"
@@ -235,12 +236,13 @@ void DirectSolver::solve_batch(Index index, Worker& worker, const Parallel& para
 void DirectSolver::solve(const Weights& weights, Solution& solution, Extras extras) {
   check_weights(transfer_, smoothing_, weights, extras);
   shape_solution(transfer_, extras, solution);
-  const bool stored = cache_ && std::count(projected_.begin(), projected_.end(), 0) == 0;
+  const bool stored = cache_ && std::memchr(projected_.data(), 0, projected_.size()) == nullptr;
+  Index batches = sizes_->batches;
   if (stored && kernels_.lines > 1 && !weights.lines.empty()) {
-    order_.compact(weights.lines, [this](Index a, Index b) { exchange(a, b); });
+    batches = order_.compact(weights.lines, [this](Index a, Index b) { exchange(a, b); });
   }
   pending_.clear();
-  for (Index index = 0; index < sizes_->batches; ++index) {
+  for (Index index = 0; index < batches; ++index) {
     if (order_.batch(index, weights.lines).any_wanted()) pending_.push_back(index);
   }
 

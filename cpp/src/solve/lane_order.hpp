@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "core/arrays.hpp"
+#include "core/mask.hpp"
 
 namespace vibforce::detail {
 
@@ -70,16 +71,23 @@ class LaneOrder {
   }
 
   /// Moves the wanted lines to the first slots, so that lines which finish at different times
-  /// leave no lanes idle. `exchange(a, b)` must swap the data of two slots.
+  /// leave no lanes idle. `exchange(a, b)` must swap the data of two slots. Returns the batches
+  /// that they fill.
   template <class Exchange>
-  void compact(const std::vector<char>& mask, const Exchange& exchange) {
-    Index hole = 0;
-    for (auto last = static_cast<Index>(lines_.size()) - 1; hole < last; --last) {
-      if (mask[lines_[last]] == 0) continue;
-      while (hole < last && mask[lines_[hole]] != 0) ++hole;
-      if (hole / width_ == last / width_) return;
-      swap(hole, last, exchange);
+  Index compact(const std::vector<char>& mask, const Exchange& exchange) {
+    Index wanted = 0;
+    const auto lines = static_cast<Index>(lines_.size());
+    for (Index line = next_set(mask, 0); line < lines; line = next_set(mask, line + 1)) ++wanted;
+    const Index batches = (wanted + width_ - 1) / width_;
+    const Index front = std::min(batches * width_, lines);
+    for (Index slot = 0; slot < front; ++slot) wanted -= mask[lines_[slot]] != 0 ? 1 : 0;
+    for (Index slot = front, hole = 0; wanted > 0; ++slot) {
+      if (mask[lines_[slot]] == 0) continue;
+      while (mask[lines_[hole]] != 0) ++hole;
+      swap(hole, slot, exchange);
+      --wanted;
     }
+    return batches;
   }
 
   template <class Exchange>

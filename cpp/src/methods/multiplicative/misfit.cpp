@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/mask.hpp"
+
 namespace vibforce::detail {
 namespace {
 
@@ -47,8 +49,7 @@ void Misfit::measure_sums(const Solution& solution, const RealArray& sensor,
   }
   const bool weighted = sensor.size() > 0;
   if (weighted) line_energy_ = (sensor * response_.abs2()).rowwise().sum();
-  for (Index k = 0; k < residual_.size(); ++k) {
-    if (mask[k] == 0) continue;
+  for (Index k = next_set(mask, 0); k < residual_.size(); k = next_set(mask, k + 1)) {
     const double solved = sensors_.sum(solution.residual, k);
     residual_(k) = robust_ ? sensors_.sum(line_residual_, k) : solved;
     unexplained_(k) = solved / (weighted ? sensors_.sum(line_energy_, k) : energy_(k));
@@ -70,8 +71,7 @@ void Misfit::measure(const Solution& solution, const RealArray& sensor,
 
 void Misfit::weigh(RealArray& sensor, const Reweighting::Mask& mask) {
   if (robust_) robust_->weigh(mask);
-  for (Index k = 0; k < residual_.size(); ++k) {
-    if (mask[k] == 0) continue;
+  for (Index k = next_set(mask, 0); k < residual_.size(); k = next_set(mask, k + 1)) {
     const double log_squares = std::log(floored(k, residual_(k)));
     log_value_(k) = log_squares;
     if (!robust_) continue;
