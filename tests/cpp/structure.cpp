@@ -79,6 +79,7 @@ void check_products(const FrequencyTransfer& transfer, Index line) {
 
   const auto wave = [](Index count) {
     std::vector<Complex> values;
+    values.reserve(count);
     for (Index k = 0; k < count; ++k) values.push_back(std::polar(1.0, static_cast<double>(k * k)));
     return values;
   };
