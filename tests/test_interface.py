@@ -98,6 +98,18 @@ def test_cpp_floors_include_only_those_below(folder):
         assert set(re.findall(r'#include "(\w+)/', source.read_text())) <= allowed, source
 
 
+def test_no_two_cpp_types_share_a_name():
+    """The linker would silently give one of them the other's inline members."""
+    names = []
+    for source in (ROOT / "cpp" / "src").rglob("*.?pp"):
+        linked = re.sub(
+            r"^namespace {$.*?^}  // namespace$", "", source.read_text(), flags=re.S | re.M
+        )
+        names += re.findall(r"^(?:struct|class|enum class) ([\w:]+)[^;\n]*{", linked, flags=re.M)
+    assert len(names) > 50
+    assert {name for name in names if names.count(name) > 1} == set()
+
+
 def test_python_modules_load_only_floors_below():
     """Imports inside functions, by which a result saves or shows itself, are not loads."""
     upper = [{"_files", "_signals", "_store", "_report", "_figures", "_findings", "_view", "plot"}]

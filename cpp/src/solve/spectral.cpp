@@ -6,7 +6,7 @@
 
 namespace vibforce::detail {
 
-Spectrum decompose(const Complex* line, Index sensors, Index points) {
+Decomposition decompose(const Complex* line, Index sensors, Index points) {
   const Eigen::MatrixXcd h = Eigen::Map<const RowMajorArray<Complex>>(line, sensors, points);
   const Eigen::BDCSVD<Eigen::MatrixXcd> svd(h, Eigen::ComputeThinU | Eigen::ComputeThinV);
   return {svd.matrixU(), svd.singularValues(), svd.matrixV()};

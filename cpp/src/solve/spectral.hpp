@@ -7,13 +7,13 @@
 namespace vibforce::detail {
 
 /// H = left diag(values) right^H, with as many values, largest first, as H has rows or columns.
-struct Spectrum {
+struct Decomposition {
   Eigen::MatrixXcd left;
   Eigen::ArrayXd values;
   Eigen::MatrixXcd right;
 };
 
 /// Of one row-major line of H. Its working memory is about ten times the line's.
-Spectrum decompose(const Complex* line, Index sensors, Index points);
+Decomposition decompose(const Complex* line, Index sensors, Index points);
 
 }  // namespace vibforce::detail

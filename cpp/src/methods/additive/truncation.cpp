@@ -16,13 +16,13 @@ namespace {
 
 /// One line's response in the basis of its singular vectors.
 struct Expansion {
-  Expansion(const Spectrum& spectrum, const Eigen::VectorXcd& response, double cutoff)
-      : usable((spectrum.values > cutoff * spectrum.values(0)).count()),
-        squares(spectrum.values.head(usable).square()),
-        coefficients(spectrum.left.leftCols(usable).adjoint() * response),
+  Expansion(const Decomposition& svd, const Eigen::VectorXcd& response, double cutoff)
+      : usable((svd.values > cutoff * svd.values(0)).count()),
+        squares(svd.values.head(usable).square()),
+        coefficients(svd.left.leftCols(usable).adjoint() * response),
         residuals(usable + 1),
         sensors(static_cast<double>(response.size())) {
-    residuals(usable) = (response - spectrum.left.leftCols(usable) * coefficients).squaredNorm();
+    residuals(usable) = (response - svd.left.leftCols(usable) * coefficients).squaredNorm();
     for (Index k = usable; k-- > 0;) residuals(k) = residuals(k + 1) + std::norm(coefficients(k));
   }
 
@@ -93,18 +93,18 @@ Solution truncate(Problem& problem, const char* name, double cutoff, const Choos
   std::vector<Buffer<Complex>> scratch(pool.size());
   pool.for_each(problem.lines(), [&](Index j, int worker) {
     problem.monitor.step("decomposing", j, problem.lines());
-    const Spectrum spectrum =
+    const Decomposition svd =
         decompose(line_of(*problem.frequency_transfer(), j, scratch[worker]), sensors, points);
-    const Expansion line(spectrum, problem.response().row(j).transpose(), cutoff);
+    const Expansion line(svd, problem.response().row(j).transpose(), cutoff);
     const Index rank = choose(line);
     for (Index k = 0; k < rank; ++k) {
-      const auto vector = spectrum.right.col(k).array().transpose();
-      solution.forces.row(j) += vector * (line.coefficients(k) / spectrum.values(k));
+      const auto vector = svd.right.col(k).array().transpose();
+      solution.forces.row(j) += vector * (line.coefficients(k) / svd.values(k));
       solution.variance.row(j) += vector.abs2() / line.squares(k);
     }
     solution.residual(j) = line.residuals(rank);
     solution.freedom(j) = static_cast<double>(rank);
-    singular_values.row(j) = spectrum.values.transpose();
+    singular_values.row(j) = svd.values.transpose();
   });
   result.forces = to_table(solution.forces);
   fill_gaussian_deviation(solution, noise_variance(problem, solution), result);
