@@ -62,7 +62,7 @@ Matrix column(const Array& array, Index line) {
 }
 
 /// Compares with the textbook formulas, through explicit inverses.
-void check_against_inverse(const System& system, const Solution& solution) {
+void check_against_inverse(const System& system, const std::vector<Solution>& solutions) {
   const Index sensors = system.transfer.sensors();
   for (Index j = 0; j < system.transfer.lines(); ++j) {
     const Matrix s = diagonal(system.weights.sensor.size() == 0
@@ -75,14 +75,22 @@ void check_against_inverse(const System& system, const Solution& solution) {
     const Matrix back = times(h.adjoint(), c.inverse());
     const Matrix forces = times(g, times(back, x));
     const Matrix resolution = times(g, times(back, h));
-    CHECK(near(column(solution.forces, j), forces));
-    CHECK(near(column(solution.fitted, j), times(system.line(j), forces)));
-    CHECK(near(solution.residual(j), Matrix(x - times(h, forces)).squaredNorm()));
-    CHECK(near(column(solution.variance, j), Matrix(g - times(resolution, g)).diagonal()));
-    CHECK(near(solution.freedom(j), resolution.trace().real()));
-    CHECK(near(column(solution.sensitivity, j), times(back, h).diagonal()));
-    CHECK(near(column(solution.correlation, j), times(back, x)));
-    CHECK(near(solution.log_determinant(j), std::log(std::abs(c.determinant()))));
+    const Matrix fitted = times(system.line(j), forces);
+    const double residual = Matrix(x - times(h, forces)).squaredNorm();
+    const Matrix variance = Matrix(g - times(resolution, g)).diagonal();
+    const Matrix sensitivity = times(back, h).diagonal();
+    const Matrix correlation = times(back, x);
+    const double log_determinant = std::log(std::abs(c.determinant()));
+    for (const Solution& solution : solutions) {
+      CHECK(near(column(solution.forces, j), forces));
+      CHECK(near(column(solution.fitted, j), fitted));
+      CHECK(near(solution.residual(j), residual));
+      CHECK(near(column(solution.variance, j), variance));
+      CHECK(near(solution.freedom(j), resolution.trace().real()));
+      CHECK(near(column(solution.sensitivity, j), sensitivity));
+      CHECK(near(column(solution.correlation, j), correlation));
+      CHECK(near(solution.log_determinant(j), log_determinant));
+    }
   }
 }
 
@@ -108,9 +116,11 @@ TEST(direct_solvers_match_explicit_inverses) {
         if (variant == 3) {
           system.weights.sensor = system.draw(variance.rows(), sensors).real().max(0.0);
         }
+        std::vector<Solution> solutions;
         for_each_direct_solver([&](Solver solver, const std::string& instruction_set) {
-          check_against_inverse(system, system.solve(solver, instruction_set));
+          solutions.push_back(system.solve(solver, instruction_set));
         });
+        check_against_inverse(system, solutions);
       }
     }
   }
@@ -245,7 +255,7 @@ TEST(low_rank_solver_is_exact_for_few_active_points) {
   system.weights.variance.middleCols(68, 4) = 30;
   system.weights.variance.col(3) = 1e-3;
   for (const std::string& instruction_set : instruction_sets()) {
-    check_against_inverse(system, system.solve(Solver::low_rank, instruction_set));
+    check_against_inverse(system, {system.solve(Solver::low_rank, instruction_set)});
   }
 }
 
@@ -258,7 +268,7 @@ TEST(low_rank_solver_falls_back_where_no_low_rank_exists) {
   solver->set_response(system.response);
   Solution solution;
   solver->solve(system.weights, solution, {true, true, true, true});
-  check_against_inverse(system, solution);
+  check_against_inverse(system, {solution});
   CHECK(solver->name().find("dense") != std::string::npos);
 }
 
