@@ -23,7 +23,9 @@ constexpr int kWidth = 2;
 
 #if defined(__GNUC__)
 using Pack = double __attribute__((vector_size(kWidth * sizeof(double))));
-using UnalignedPack = double __attribute__((vector_size(sizeof(Pack)), aligned(8), may_alias));
+// Clang lowers the alignment only in a typedef.
+// NOLINTNEXTLINE(modernize-use-using)
+typedef double UnalignedPack __attribute__((vector_size(sizeof(Pack)), aligned(8), may_alias));
 #define VIBFORCE_INLINE inline __attribute__((always_inline))
 #define VIBFORCE_UNROLL _Pragma("GCC unroll 16")
 VIBFORCE_INLINE double lane(Pack pack, int index) { return pack[index]; }
