@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <cstring>
 #include <exception>
 #include <iostream>
@@ -25,12 +26,15 @@ void check::expect(bool condition, const char* what, const char* file, int line)
   if (!condition) throw std::runtime_error(file + (":" + std::to_string(line)) + ": " + what);
 }
 
-/// Runs the tests whose names hold the first argument, or all.
+/// Runs the tests whose names hold one of the arguments, or all.
 int main(int count, char** arguments) {
   int passed = 0;
   int failed = 0;
   for (const auto& [name, body] : tests()) {
-    if (count > 1 && std::strstr(name, arguments[1]) == nullptr) continue;
+    const auto held = [whole = name](const char* part) {
+      return std::strstr(whole, part) != nullptr;
+    };
+    if (count > 1 && std::none_of(arguments + 1, arguments + count, held)) continue;
     try {
       body();
       ++passed;
