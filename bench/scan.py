@@ -16,8 +16,10 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 import vibforce as vf
-from reference.multiplicative import mixed_weights
 from timing import best_time, duration, table
+
+# isort: split
+from reference.multiplicative import mixed_weights
 from vibforce import _cases
 
 SNR = 30

@@ -11,8 +11,10 @@ from multiprocessing import get_context
 import numpy as np
 
 import vibforce as vf
-from reference import time_domain as reference
 from timing import best_time, duration, table
+
+# isort: split
+from reference import time_domain as reference
 
 PARAMETER = 1e-9
 METHODS = {
