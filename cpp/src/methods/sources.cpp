@@ -4,6 +4,8 @@
 #include <cmath>
 #include <vector>
 
+#include "transfer/products.hpp"
+
 namespace vibforce::detail {
 namespace {
 
@@ -14,20 +16,19 @@ constexpr Index kAlwaysKept = 4;
 constexpr double kSparseBytes = 64e6;
 constexpr double kDenseBytes = 1e6;
 
-void add_contributions(const FrequencyTransfer& transfer, Index count, Result& result) {
+void add_contributions(const FrequencyTransfer& transfer, Context& context, Index count,
+                       Result& result) {
   std::vector<Index> points;
   for (Index k = 0; k < count; ++k) {
     points.push_back(result.sources[k].point);
     result.sources[k].contribution = Table<Complex>(transfer.lines(), transfer.sensors());
   }
-  RowMajorArray<Complex> columns(count, transfer.sensors());
-  for (Index line = 0; line < transfer.lines() && count > 0; ++line) {
-    transfer.read_columns(line, count, points.data(), columns.data());
+  visit_columns(transfer, context, points, [&](Index line, Eigen::Map<const ComplexArray> columns) {
     for (Index k = 0; k < count; ++k) {
       as_array(result.sources[k].contribution).row(line) =
-          columns.row(k) * result.forces(line, points[k]);
+          columns.col(k).transpose() * result.forces(line, points[k]);
     }
-  }
+  });
 }
 
 }  // namespace
@@ -48,7 +49,8 @@ void find_sources(const FrequencyTransfer& transfer, Problem& problem, Result& r
   const auto each = static_cast<double>(sizeof(Complex) * transfer.lines() * transfer.sensors());
   const auto room = static_cast<Index>((sparse ? kSparseBytes : kDenseBytes) / each);
   const auto found = static_cast<Index>(result.sources.size());
-  add_contributions(transfer, std::min(found, std::max(room, kAlwaysKept)), result);
+  add_contributions(transfer, problem.context, std::min(found, std::max(room, kAlwaysKept)),
+                    result);
 }
 
 }  // namespace vibforce::detail

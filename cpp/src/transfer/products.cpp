@@ -52,6 +52,36 @@ void apply_lines(const FrequencyTransfer& transfer, Context& context, bool adjoi
   });
 }
 
+void visit_columns(const FrequencyTransfer& transfer, Context& context,
+                   const std::vector<Index>& points,
+                   const std::function<void(Index, Eigen::Map<const ComplexArray>)>& use) {
+  // A factored H costs as much for one vector as for this many, whatever their lines.
+  constexpr Index kVectors = kStripWidth / 2;
+  const auto width = static_cast<Index>(points.size());
+  if (width == 0) return;
+  const Index together = transfer.factored() ? std::max<Index>(kVectors / width, 1) : 1;
+  for_each_run(transfer, context, [&](Index first, Index count) {
+    ComplexArray columns(transfer.sensors(), together * width);
+    for (Index line = first; line < first + count; line += together) {
+      const Index lines = std::min(together, first + count - line);
+      if (lines == 1) {
+        transfer.read_columns(line, width, points.data(), columns.data());
+      } else {
+        std::vector<Index> owners(lines * width);
+        ComplexArray units = ComplexArray::Zero(transfer.points(), lines * width);
+        for (Index k = 0; k < units.cols(); ++k) {
+          owners[k] = line + k / width;
+          units(points[k % width], k) = 1;
+        }
+        transfer.apply(units.cols(), owners.data(), units.data(), columns.data());
+      }
+      for (Index k = 0; k < lines; ++k) {
+        use(line + k, {&columns(0, k * width), transfer.sensors(), width});
+      }
+    }
+  });
+}
+
 RealArray checked_column_norms(const FrequencyTransfer& transfer, Context& context) {
   RowMajorArray<double> norms(transfer.lines(), transfer.points());
   for_each_run(transfer, context, [&](Index first, Index count) {

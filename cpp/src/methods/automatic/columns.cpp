@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "transfer/products.hpp"
+
 namespace vibforce::detail {
 
 bool Columns::can_hold(Index count) const {
@@ -26,14 +28,10 @@ void Columns::load(const std::vector<Index>& points) {
     missing.push_back(point);
     targets.push_back(&(columns_[point] = ComplexArray(problem_.sensors(), problem_.lines())));
   }
-  if (missing.empty()) return;
-  const auto count = static_cast<Index>(missing.size());
-  ComplexArray read(problem_.sensors(), count);
-  for (Index line = 0; line < problem_.lines(); ++line) {
-    problem_.frequency_transfer()->read_columns(line, count, missing.data(), read.data());
-    for (Index k = 0; k < count; ++k) targets[k]->col(line) = read.col(k);
-    if (read.size() > 256) problem_.monitor.poll();
-  }
+  const auto keep = [&](Index line, Eigen::Map<const ComplexArray> read) {
+    for (Index k = 0; k < read.cols(); ++k) targets[k]->col(line) = read.col(k);
+  };
+  visit_columns(*problem_.frequency_transfer(), problem_.context, missing, keep);
 }
 
 ColumnBlock Columns::gather(const std::vector<Index>& points) {
