@@ -260,7 +260,39 @@ def test_measured_forces_are_as_good_as_least_squares(data):
         assert error(solve(transfer, response).forces, force) < 1.05 * error(oracle, force)
 
 
-def test_an_unnamed_distributed_load_is_doubted():
+@pytest.mark.parametrize("snr", [25, 15])
+def test_reactions_along_an_edge_need_no_region(snr):
     case = _cases.supported_plate()
-    result = vf.reconstruct(case.transfer, case.noisy(25, 0))
-    assert "many_sources" in {doubt.code for doubt in result.warnings}
+    forces = [solve(case.transfer, case.noisy(snr, seed)).forces for seed in range(3)]
+    # The best published method, told the regions, gives 18 and 26 %.
+    assert np.median([relative_error(F, case.forces) for F in forces]) < {25: 0.18, 15: 0.26}[snr]
+
+
+def test_an_unnamed_load_without_positions_is_doubted():
+    case = _cases.supported_plate()
+    result = solve(np.asarray(case.transfer), case.noisy(25, 0))
+    assert {"many_sources", "points_or_load"} & {doubt.code for doubt in result.warnings}
+
+
+def fine_beam(lines, **chosen):
+    steel = vf.Material(young=2.1e11, density=7850, loss_factor=0.01)
+    model = vf.beam(length=1, width=0.03, thickness=0.01, elements=40, material=steel)
+    return model.points[:, 0], model.transfer(np.linspace(350, 700, lines), **chosen)
+
+
+@pytest.mark.parametrize("lines", [1, 30])
+@pytest.mark.parametrize("with_point", [False, True])
+def test_a_pressure_over_the_whole_structure_needs_no_region(lines, with_point):
+    x, transfer = fine_beam(lines)
+    forces = sum(np.outer(gaussian(k, lines), np.cos(2 * k * x)) for k in range(3))
+    forces[:, 13] += 10 * with_point
+    result = solve(transfer, add_noise(transfer.predict(forces), 35, 0))
+    assert error(result.forces, forces) < 0.15
+
+
+def test_shapes_that_no_sensor_feels_get_no_force():
+    x, transfer = fine_beam(1, sensors=range(0, 41, 4))
+    forces = np.sin(np.pi * x)[None] + 0j
+    response = add_noise(transfer.predict(forces), 30, 0)
+    result = solve(np.asarray(transfer), response, vf.Automatic(vf.Norm(q=2)))
+    assert error(result.forces, forces) < 0.3

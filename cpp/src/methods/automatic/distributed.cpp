@@ -5,14 +5,16 @@
 #include <set>
 
 #include "core/symmetric_eigen.hpp"
+#include "methods/automatic/levels.hpp"
 #include "methods/resolved_prior.hpp"
 
 namespace vibforce::detail {
 namespace {
 
-constexpr Index kLargestSmoothRegion = 600;
 /// In spacings: how far apart the point forces that stand in for one distributed load may lie.
 constexpr double kClusterReach = 4.5;
+/// The same in usual gaps between those forces, where the sensors resolve less than the mesh.
+constexpr double kWidestGap = 1.6;
 constexpr Index kMostPatches = 3000;
 
 Eigen::MatrixXd laplacian(Index size, const std::vector<Link>& links) {
@@ -59,39 +61,6 @@ SymmetricEigen shapes_from_transfer(Problem& problem, const std::vector<Index>& 
   return shapes;
 }
 
-void pool_region(const Region& region, const std::vector<Index>& points,
-                 const Table<double>& positions, Problem& problem, Dictionary& dictionary,
-                 std::vector<Pool>& pools) {
-  const auto count = static_cast<Index>(points.size());
-  if (count < 3 || count > kLargestSmoothRegion || !dictionary.has_room(2 * count)) {
-    pools.push_back({points, {}, {}, {}});
-    return;
-  }
-  const Geometry geometry(positions, points);
-  const std::vector<Link> links = geometry.known() ? geometry.links() : std::vector<Link>();
-  SymmetricEigen shapes;
-  if (region.smoothing.rows > 0) {
-    shapes = symmetric_eigen(normal_matrix(region.smoothing), true);
-  } else {
-    shapes = geometry.known() ? symmetric_eigen(laplacian(count, links), true)
-                              : shapes_from_transfer(problem, points);
-  }
-  Pool smooth;
-  if (shapes.values.maxCoeff() > 0) smooth.roughness = shapes.values.max(0.0);
-  for (Index shape = 0; shape < count; ++shape) {
-    Pattern pattern;
-    for (Index k = 0; k < count; ++k) pattern.emplace_back(points[k], shapes.vectors(k, shape));
-    smooth.atoms.push_back(dictionary.add(std::move(pattern)));
-  }
-  pools.push_back(std::move(smooth));
-  // A load is not smooth where its region ends or turns: a plate's corners carry point reactions.
-  Pool ends;
-  for (const Index k : geometry.extremities(links)) {
-    ends.atoms.push_back(dictionary.add({{points[k], 1.0}}));
-  }
-  if (!ends.atoms.empty()) pools.push_back(std::move(ends));
-}
-
 /// The points within `radius` of either end of a link.
 std::vector<Index> ball(const Geometry& geometry, const Link& centre, double radius) {
   std::vector<Index> points;
@@ -103,7 +72,66 @@ std::vector<Index> ball(const Geometry& geometry, const Link& centre, double rad
   return points;
 }
 
+/// For each of these points, the distance to the nearest other.
+std::vector<double> gaps(const Geometry& geometry, const std::vector<Index>& points) {
+  std::vector<double> least(points.size(), HUGE_VAL);
+  for (std::size_t k = 0; k < points.size(); ++k) {
+    for (const Index other : points) {
+      if (other != points[k]) least[k] = std::min(least[k], geometry.distance(points[k], other));
+    }
+  }
+  return least;
+}
+
+void add_bells(const Geometry& geometry, const std::set<Index>& middles, Dictionary& dictionary) {
+  const auto count = static_cast<Index>(middles.size());
+  Index added = 0;
+  for (const double width : {1.4, 1.9, 2.5, 3.3, 4.3, 5.6, 7.3}) {
+    if ((added += count) > kMostPatches / 2 || !dictionary.has_room(count)) return;
+    for (const Index middle : middles) {
+      const double deviation = width * geometry.spacing(middle);
+      Pattern pattern;
+      for (const Index point : ball(geometry, {middle, middle}, 3.5 * deviation)) {
+        pattern.emplace_back(
+            point, std::exp(-0.5 * std::pow(geometry.distance(middle, point) / deviation, 2)));
+      }
+      dictionary.add(std::move(pattern));
+    }
+  }
+}
+
 }  // namespace
+
+std::vector<Pool> smooth_pools(const SparseMatrix& smoothing, const std::vector<Index>& points,
+                               const Table<double>& positions, Problem& problem,
+                               Dictionary& dictionary) {
+  const auto count = static_cast<Index>(points.size());
+  if (count < 3 || count > kLargestSmoothRegion || !dictionary.has_room(2 * count)) return {};
+  const Geometry geometry(positions, points);
+  const std::vector<Link> links = geometry.known() ? geometry.links() : std::vector<Link>();
+  SymmetricEigen shapes;
+  if (smoothing.rows > 0) {
+    shapes = symmetric_eigen(normal_matrix(smoothing), true);
+  } else {
+    shapes = geometry.known() ? symmetric_eigen(laplacian(count, links), true)
+                              : shapes_from_transfer(problem, points);
+  }
+  Pool smooth;
+  if (shapes.values.maxCoeff() > 0) smooth.roughness = shapes.values.max(0.0);
+  for (Index shape = 0; shape < count; ++shape) {
+    Pattern pattern;
+    for (Index k = 0; k < count; ++k) pattern.emplace_back(points[k], shapes.vectors(k, shape));
+    smooth.atoms.push_back(dictionary.add(std::move(pattern)));
+  }
+  std::vector<Pool> pools{std::move(smooth)};
+  // A load is not smooth where its region ends or turns: a plate's corners carry point reactions.
+  Pool ends;
+  for (const Index k : geometry.extremities(links)) {
+    ends.atoms.push_back(dictionary.add({{points[k], 1.0}}));
+  }
+  if (!ends.atoms.empty()) pools.push_back(std::move(ends));
+  return pools;
+}
 
 std::vector<Pool> pool_regions(const Prior& prior, const Table<double>& positions, Problem& problem,
                                Dictionary& dictionary) {
@@ -112,13 +140,18 @@ std::vector<Pool> pool_regions(const Prior& prior, const Table<double>& position
   const ResolvedPrior resolved(prior, problem);
   for (std::size_t k = 0; k < prior.size(); ++k) {
     if (prior[k].q <= 1 && prior[k].smoothing.rows == 0) continue;
-    pool_region(prior[k], resolved.regions()[k].points, positions, problem, dictionary, pools);
+    const std::vector<Index>& points = resolved.regions()[k].points;
+    std::vector<Pool> own =
+        smooth_pools(prior[k].smoothing, points, positions, problem, dictionary);
+    if (own.empty()) own.push_back({points, {}, {}, {}});
+    pools.insert(pools.end(), own.begin(), own.end());
   }
   return pools;
 }
 
-std::vector<std::vector<Index>> clusters(const Geometry& geometry,
-                                         const std::vector<Index>& points) {
+std::vector<std::vector<Index>> clusters(const Geometry& geometry, const std::vector<Index>& points,
+                                         bool far_apart) {
+  const double reach = far_apart ? kWidestGap * order_statistic(gaps(geometry, points), 0.5) : 0;
   std::vector<std::vector<Index>> groups;
   std::vector<Index> rest = points;
   while (!rest.empty()) {
@@ -128,7 +161,7 @@ std::vector<std::vector<Index>> clusters(const Geometry& geometry,
       const Index member = group[k];
       const auto near = std::stable_partition(rest.begin(), rest.end(), [&](Index point) {
         const double spacing = std::max(geometry.spacing(member), geometry.spacing(point));
-        return geometry.distance(member, point) > kClusterReach * spacing;
+        return geometry.distance(member, point) > std::max(kClusterReach * spacing, reach);
       });
       group.insert(group.end(), near, rest.end());
       rest.erase(near, rest.end());
@@ -136,6 +169,19 @@ std::vector<std::vector<Index>> clusters(const Geometry& geometry,
     if (group.size() > 1) groups.push_back(std::move(group));
   }
   return groups;
+}
+
+std::vector<Index> surroundings(const Geometry& geometry, const std::vector<Index>& points) {
+  if (points.size() < 2) return {};
+  const std::vector<double> gap = gaps(geometry, points);
+  const double usual = order_statistic(gap, 0.5);
+  std::set<Index> covered;
+  for (std::size_t k = 0; k < points.size(); ++k) {
+    if (gap[k] > kWidestGap * usual) continue;
+    for (const Index near : ball(geometry, {points[k], points[k]}, 0.83 * usual))
+      covered.insert(near);
+  }
+  return {covered.begin(), covered.end()};
 }
 
 void add_patches(const Geometry& geometry, const std::vector<Index>& around,
@@ -166,6 +212,7 @@ void add_patches(const Geometry& geometry, const std::vector<Index>& around,
     for (const Index point : points) pattern.emplace_back(point, 1.0);
     dictionary.add(std::move(pattern));
   }
+  add_bells(geometry, middles, dictionary);
 }
 
 }  // namespace vibforce::detail

@@ -89,8 +89,7 @@ class Estimate {
     for (const Rival& rival : rivals) {
       const Index column = std::find(atoms_.begin(), atoms_.end(), rival.atom) - atoms_.begin();
       if (column == mean_.cols()) continue;
-      // The error is all or nothing. This weight makes the 95 % radius reach it from 5 % upwards.
-      const RealVector power = std::min(7 * rival.probability, 0.5) * mean_.col(column).abs2();
+      const RealVector power = rival_weight(rival.probability) * mean_.col(column).abs2();
       RealVector difference = RealVector::Zero(dictionary_.points());
       for (const auto& [point, weight] : dictionary_.pattern(rival.atom))
         difference(point) = weight;
@@ -180,6 +179,8 @@ class Estimate {
 };
 
 }  // namespace
+
+double rival_weight(double probability) { return std::min(7 * probability, 0.5); }
 
 void estimate_forces(Evidence& evidence, const Dictionary& dictionary, const Hypothesis& hypothesis,
                      const std::vector<Rival>& rivals, bool persistent_error, Result& result) {

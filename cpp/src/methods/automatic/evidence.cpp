@@ -118,11 +118,24 @@ RealArray Evidence::entry_noise(const std::vector<Index>& atoms) const {
 }
 
 RealArray Evidence::probed_variance(const Hypothesis& hypothesis) const {
-  const std::vector<Index> atoms = hypothesis.atoms();
+  const RealVector probe = kProbe * hypothesis.noise.level.variance;
   RealArray prior = hypothesis.prior_variance();
-  for (Index k = 0; k < prior.cols(); ++k) {
-    prior.col(k) =
-        prior.col(k).max(kProbe * hypothesis.noise.level.variance * unit_variance(atoms[k]));
+  Index k = 0;
+  for (const Component& component : hypothesis.components) {
+    prior.col(k) = prior.col(k).max(probe * unit_variance(component.atom));
+    ++k;
+  }
+  // A pool is raised as a whole, or a shape that no sensor feels would get an enormous force.
+  for (const Pool& pool : hypothesis.pools) {
+    RealVector least = RealVector::Constant(probe.size(), HUGE_VAL);
+    for (Index member = 0; member < pool.weight.size(); ++member) {
+      least = least.min(unit_variance(pool.atoms[member]) / pool.weight(member));
+    }
+    least *= probe;
+    for (const double weight : pool.weight) {
+      prior.col(k) = prior.col(k).max(weight * least);
+      ++k;
+    }
   }
   return prior;
 }

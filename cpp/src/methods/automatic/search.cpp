@@ -18,7 +18,6 @@ constexpr int kRounds = 6;
 constexpr Index kShortlist = 3;
 /// Beyond this many components the load is no set of points, and only the strongest are moved.
 constexpr Index kManyComponents = 16;
-constexpr Index kMostComponents = 96;
 
 std::vector<Index> sorted_atoms(const Hypothesis& hypothesis) {
   std::vector<Index> atoms = hypothesis.atoms();
@@ -163,7 +162,7 @@ Hypothesis Search::extended(const Hypothesis& hypothesis, std::vector<Proposal> 
 bool Search::grow(Hypothesis& hypothesis) {
   std::fill(refused_.begin(), refused_.end(), 0);
   bool grown = false;
-  for (int failures = 0; failures < 3 && hypothesis.size() < kMostComponents && !exhausted();) {
+  for (int failures = 0; failures < 3 && hypothesis.size() < most_components && !exhausted();) {
     std::vector<Proposal> proposals = propose(hypothesis, -1, kShortlist + hypothesis.size() / 6);
     if (proposals.empty() || proposals[0].component.spectrum.gain <= 0) break;
     const bool promising = proposals[0].worth > 0;

@@ -40,6 +40,8 @@ class Search {
 
   /// Whether the last source stays whatever it is worth.
   bool keep_one = false;
+  /// None is added beyond this many.
+  Index most_components = 96;
 
  private:
   struct Proposal {
