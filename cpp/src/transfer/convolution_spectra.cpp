@@ -10,6 +10,8 @@ namespace {
 
 // Bins per pass of a factorization, so that its matrices stay in the cache.
 constexpr Index chunk = 128;
+// And of a product, so that its vectors do.
+constexpr Index product_chunk = 2048;
 
 using Chunk = Eigen::Ref<ComplexArray>;
 
@@ -53,19 +55,26 @@ void SpectralMatrix::reset(Index bins, Index new_rows, Index new_cols) {
 
 void SpectralMatrix::times(const ComplexArray& in, ComplexArray& out) const {
   out.setZero(bins(), rows);
-  for (Index col = 0; col < cols; ++col) {
-    if (all_zero(in.col(col))) continue;
-    for (Index row = 0; row < rows; ++row) out.col(row) += (*this)(row, col) * in.col(col);
+  for (Index first = 0; first < bins(); first += product_chunk) {
+    const auto part = Eigen::seqN(first, std::min(product_chunk, bins() - first));
+    for (Index col = 0; col < cols; ++col) {
+      if (all_zero(in(part, col))) continue;
+      for (Index row = 0; row < rows; ++row)
+        out(part, row) += (*this)(row, col)(part)*in(part, col);
+    }
   }
 }
 
 void SpectralMatrix::adjoint_times(const ComplexArray& in, ComplexArray& out,
                                    const std::vector<char>& wanted) const {
   out.setZero(bins(), cols);
-  for (Index col = 0; col < cols; ++col) {
-    if (!wanted.empty() && wanted[col] == 0) continue;
-    for (Index row = 0; row < rows; ++row) {
-      out.col(col) += (*this)(row, col).conjugate() * in.col(row);
+  for (Index first = 0; first < bins(); first += product_chunk) {
+    const auto part = Eigen::seqN(first, std::min(product_chunk, bins() - first));
+    for (Index col = 0; col < cols; ++col) {
+      if (!wanted.empty() && wanted[col] == 0) continue;
+      for (Index row = 0; row < rows; ++row) {
+        out(part, col) += (*this)(row, col)(part).conjugate() * in(part, row);
+      }
     }
   }
 }
