@@ -20,7 +20,7 @@ PARAMETER = 1e-9
 METHODS = {
     "Automatic": vf.Automatic(),
     "Additive, Tikhonov": vf.Additive(vf.Norm(q=2), parameter=PARAMETER),
-    "Multiplicative, (2, 0.5)": vf.Multiplicative(vf.MixedNorm(2, 0.5)),
+    "Multiplicative, (1, 0.5), IRLS": vf.Multiplicative(vf.MixedNorm(1, 0.5), algorithm="irls"),
 }
 
 

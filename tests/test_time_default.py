@@ -154,6 +154,15 @@ def test_an_impulse_response_that_ends_too_soon():
     assert "short_impulse_response" in codes(vf.reconstruct(short, measured(IMPACTS), method))
 
 
+def test_an_inverse_fft_of_part_of_the_band_is_doubted():
+    spectra = np.fft.rfft(TAPS * np.exp(-np.arange(SAMPLES) / 60)[:, None, None], axis=0)
+    spectra[np.abs(spectra[:, 0, 0]).argmax() :] = 0
+    cut = vf.ImpulseResponse(np.fft.irfft(spectra, axis=0), time_step=TIME_STEP)
+    method, response = vf.Additive(vf.Norm(q=2), parameter=1e-3), measured(IMPACTS)
+    assert "wrapped_impulse_response" in codes(vf.reconstruct(cut, response, method))
+    assert "wrapped_impulse_response" not in codes(vf.reconstruct(H, response, method))
+
+
 def test_the_measured_double_hit(data):
     h, x, hammer = reference.double_hit(data)
     first, second = vf.reconstruct(h, x[:4000]).events

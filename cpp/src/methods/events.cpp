@@ -162,6 +162,27 @@ void check_length(const Convolution& matrix, const RealArray& forces, Result& re
        {}});
 }
 
+// The inverse FFT of measured or band-limited FRFs rings before time zero, which is at its end.
+void check_causal(const Convolution& matrix, Result& result) {
+  const RealVector power = matrix.taps().square().rowwise().sum();
+  Index length = power.size();
+  while (length > 1 && power(length - 1) == 0) --length;
+  const Index part = length / 16;
+  if (part < 4) return;
+  const double end = power.segment(length - part, part).sum();
+  const double middle =
+      power.segment(4 * part, 10 * part).reshaped(part, 10).colwise().sum().minCoeff();
+  if (!(end > 0.005 * power.sum() && end > 10 * middle && power.head(part).sum() > 0.5 * end))
+    return;
+  result.warnings.push_back(
+      {"wrapped_impulse_response",
+       "h decays and rises again at its end, as an inverse FFT does that has a part before time "
+       "zero. That part is lost, and the forces may be far off; make h from the FRFs with "
+       "ImpulseResponse.from_transfer",
+       {},
+       {}});
+}
+
 void check_start(Problem& problem, const RealArray& forces, Result& result) {
   const auto known = [](const Warning& warning) { return warning.code == "not_at_rest"; };
   if (std::any_of(result.warnings.begin(), result.warnings.end(), known)) return;
@@ -187,6 +208,7 @@ void find_events(const Transfer& transfer, Problem& problem, Result& result) {
   result.events = events_of(forces, static_cast<const ImpulseResponse&>(transfer).time_step());
   result.sources = sources_of(matrix, forces, problem.context);
   check_length(matrix, forces, result);
+  check_causal(matrix, result);
   check_start(problem, forces, result);
   if (result.solver.find(stalled_note) != std::string::npos) {
     result.warnings.push_back({"solver_stalled",

@@ -281,7 +281,12 @@ bool ProductIteration::settles_on_exact_fit(Index problem, double change) {
     return false;
   }
   const bool unique = problem_.sensors() >= problem_.points();
-  return change <= std::max(tolerance_, 1e-6) || (unique && count > 2 * kDecades);
+  if (change <= std::max(tolerance_, 1e-6)) return true;
+  if (count <= 2 * kDecades) return false;
+  // An exact fit of a long record takes seconds a solve, and one that is still dense stays so.
+  const bool costly = problem_.time_domain() && solution_.forces.size() > 4000;
+  return unique ||
+         (costly && overfitted({problem_, prior_, reweighting_, misfit_}, problem, solution_));
 }
 
 }  // namespace vibforce::detail

@@ -36,8 +36,16 @@ bool collapsed(const EndState& end, Index problem) {
   return true;
 }
 
-// An exact fit by a few forces is the answer to noise-free data. One that takes as many forces as
-// there are readings would fit any data.
+}  // namespace
+
+double largest(const RealArray& values, LineRange lines, const ResolvedRegion& region) {
+  double top = 0;
+  for (const Index term : region.terms) {
+    top = std::max(top, values.col(term).segment(lines.first, lines.count).maxCoeff());
+  }
+  return top;
+}
+
 bool overfitted(const EndState& end, Index problem, const Solution& solution) {
   const Index first = end.prior.by_line() ? problem : 0;
   const Index count = end.prior.by_line() ? 1 : end.prior.lines();
@@ -52,16 +60,6 @@ bool overfitted(const EndState& end, Index problem, const Solution& solution) {
   const double rows = static_cast<double>(end.prior.terms()) / static_cast<double>(forces.cols());
   return count_significant(end.reweighting.squares().middleRows(first, count), time_domain) >=
          std::min(rows, 1.0) * most / 2;
-}
-
-}  // namespace
-
-double largest(const RealArray& values, LineRange lines, const ResolvedRegion& region) {
-  double top = 0;
-  for (const Index term : region.terms) {
-    top = std::max(top, values.col(term).segment(lines.first, lines.count).maxCoeff());
-  }
-  return top;
 }
 
 void judge(const EndState& end, const Reweighting::Mask& mask, Solution& solution,

@@ -23,6 +23,10 @@ struct EndState {
   const Misfit& misfit;
 };
 
+/// An exact fit by a few forces is the answer to noise-free data. One that takes as many forces as
+/// there are readings would fit any data.
+bool overfitted(const EndState& end, Index problem, const Solution& solution);
+
 /// Sets the status of each problem in `mask` that ended in one of the two, and the forces of the
 /// collapsed ones to zero. `solution` has the posterior.
 void judge(const EndState& end, const Reweighting::Mask& mask, Solution& solution,
