@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 import vibforce as vf
-from timing import best_time, duration, table
+from timing import best_time, duration, in_turns, table
 
 # isort: split
 from reference import multiplicative as reference
@@ -31,9 +31,8 @@ def against_numpy() -> str:
             method = vf.Multiplicative(prior, algorithm=algorithm, start="correlation")
             for threads in (1, 2):
                 baseline = partial(transcription, H, X, algorithm=algorithm)
-                theirs, expected = best_time(baseline, threads=threads)
                 call = partial(vf.reconstruct, H, X, method, threads=threads)
-                ours, result = best_time(call, threads=threads, repeats=20)
+                (theirs, expected), (ours, result) = in_turns(baseline, call, threads=threads)
                 gap = np.abs(result.forces - expected.forces).max() / np.abs(expected.forces).max()
                 steps = f"{result.line_iterations.mean():.0f}"
                 times = duration(theirs), duration(ours), f"{theirs / ours:.1f}"

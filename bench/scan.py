@@ -166,7 +166,7 @@ def two_threads(_):
         ("Mixed norm, from dense H", dense),
         ("Default, from the model", lambda threads: from_model(case, None, threads)[0]),
     ]:
-        one, two = run(1), run(2)
+        one, two = np.min([(run(1), run(2)) for _ in range(3)], axis=0)
         rows.append([name, duration(one), duration(two), f"{one / two:.2f}"])
     return table(["Case", "1 thread", "2 threads", "Ratio"], rows)
 

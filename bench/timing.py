@@ -27,6 +27,16 @@ def best_time(
     return min(times), result
 
 
+def in_turns(
+    *works: Callable[[], Any], threads: int = 1, rounds: int = 5
+) -> list[tuple[float, Any]]:
+    """`best_time` of each work, taken in turns so that a drift of the machine hits all alike."""
+    turns = [
+        [best_time(work, threads=threads, budget=0.2) for work in works] for _ in range(rounds)
+    ]
+    return [min(runs, key=lambda run: run[0]) for runs in zip(*turns, strict=True)]
+
+
 def duration(seconds: float) -> str:
     """Three digits and a unit."""
     return f"{seconds:.3g} s" if seconds >= 1 else f"{1e3 * seconds:.3g} ms"

@@ -43,21 +43,30 @@ class DampedPower {
       : half_(power / 2),
         unit_(1 / top),
         floor_(std::max(damping * damping * unit_, std::numeric_limits<double>::min())),
-        floor_spread_(std::min(floor_ / raise(floor_), kLargestSpread)),
+        raised_floor_(raise(floor_)),
         exact_sum_(exact_sum) {}
 
-  /// Returns one over the weight, and adds |y|^power, or the weight times |y|^2, to the sum.
-  double add(double square) {
-    const double value = square * unit_;
-    if (value <= floor_) {
-      sum_ += exact_sum_ ? raise(value) : value / floor_spread_;
-      return floor_spread_;
+  /// Replaces each |y|^2 by one over its weight. Returns the sum of |y|^power, or of the weights
+  /// times |y|^2.
+  double weigh(double* squares, Index count) const {
+    constexpr Index kRun = 64;
+    Eigen::Array<double, Eigen::Dynamic, 1, 0, kRun> raised;
+    Eigen::Array<double, Eigen::Dynamic, 1, 0, kRun> spread;
+    double sum = 0;
+    for (Index first = 0; first < count; first += kRun) {
+      Eigen::Map<RealVector> values(squares + first, std::min(kRun, count - first));
+      values *= unit_;
+      if (half_ == 0.25) {
+        raised = values.sqrt().sqrt();
+      } else {
+        raised = values.unaryExpr([this](double value) { return raise(value); });
+      }
+      spread = (values.max(floor_) / raised.max(raised_floor_)).min(kLargestSpread);
+      sum += exact_sum_ ? raised.sum() : (values / spread).sum();
+      values = spread;
     }
-    const double raised = raise(value);
-    sum_ += raised;
-    return std::min(value / raised, kLargestSpread);
+    return sum;
   }
-  double sum() const { return sum_; }
 
  private:
   double raise(double value) const {
@@ -69,9 +78,8 @@ class DampedPower {
   double half_;
   double unit_;
   double floor_;
-  double floor_spread_;
+  double raised_floor_;
   bool exact_sum_;
-  double sum_ = 0;
 };
 
 /// The two values around the quantile, and how far it lies from the lower towards the upper.
@@ -219,11 +227,15 @@ void Reweighting::weigh_entries(const Block& block) {
   const double q = block.region.q;
   const double damping = damping_(block.problem, block.number);
   double top = damping * damping;
-  for_each_entry(block, [&](Index j, Index i) { top = std::max(top, squares_(j, i)); });
-  DampedPower power(q, top, damping, gradient);
-  for_each_entry(block, [&](Index j, Index i) { spread_(j, i) = power.add(squares_(j, i)); });
+  const Index count = block.lines.count * static_cast<Index>(block.region.terms.size());
+  scratch_.resize(count);
+  double* next = scratch_.data();
+  for_each_entry(block, [&](Index j, Index i) { top = std::max(top, *next++ = squares_(j, i)); });
+  const double sum = DampedPower(q, top, damping, gradient).weigh(scratch_.data(), count);
+  next = scratch_.data();
+  for_each_entry(block, [&](Index j, Index i) { spread_(j, i) = *next++; });
   const double log_top = std::log(top);
-  log_penalty_(block.problem, block.number) = q / 2 * log_top + std::log(power.sum());
+  log_penalty_(block.problem, block.number) = q / 2 * log_top + std::log(sum);
   log_scale_(block.problem, block.number) =
       (1 - q / 2) * log_top - (gradient ? std::log(q / 2) : 0);
 }
@@ -245,10 +257,10 @@ void Reweighting::weigh_spectra(const Block& block) {
       log_sum = std::log(squares.sum());
     } else {
       const double top = std::max(squares.maxCoeff(), damping * damping);
-      DampedPower power(p, top, damping, gradient);
-      for (Index j = 0; j < squares.size(); ++j) spread(j) = power.add(squares(j));
+      spread = squares;
+      const double sum = DampedPower(p, top, damping, gradient).weigh(spread.data(), spread.size());
       log_top = std::log(top);
-      log_sum = p / 2 * log_top + std::log(power.sum());
+      log_sum = p / 2 * log_top + std::log(sum);
     }
     const double log_weight = (q / p - 1) * std::max(log_sum, log_floor);
     penalty.add(gradient ? q / p * log_sum : log_weight + log_sum);

@@ -15,6 +15,7 @@ namespace {
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 // Forces that explain less than this part of the response are on their way to zero for good.
 constexpr double kVanished = 1e-9;
+constexpr Index kReservedRows = 256;
 
 Weighting weighting_of(const Multiplicative& options) {
   Weighting weighting;
@@ -30,11 +31,6 @@ bool any(const Reweighting::Mask& mask) {
   return std::any_of(mask.begin(), mask.end(), [](char on) { return on != 0; });
 }
 
-History as_rows(const std::vector<double>& history, Index cols) {
-  const auto rows = static_cast<Index>(history.size()) / cols;
-  return Eigen::Map<const History>(history.data(), rows, cols);
-}
-
 }  // namespace
 
 ProductIteration::ProductIteration(const Multiplicative& options, Problem& problem,
@@ -48,10 +44,9 @@ ProductIteration::ProductIteration(const Multiplicative& options, Problem& probl
       reweighting_(prior, weighting_of(options)),
       misfit_(problem, prior, options.data_norm, weighting_of(options)),
       log_alpha_(prior.problems(), options.per_region ? prior.region_count() : 1),
-      condition_(RealVector::Ones(prior.problems())) {
-  constexpr int kReservedRows = 256;
-  alpha_history_.reserve(kReservedRows * log_alpha_.size());
-}
+      condition_(RealVector::Ones(prior.problems())),
+      alpha_history_(log_alpha_.size(), kReservedRows),
+      condition_history_(prior.problems(), 0) {}
 
 void ProductIteration::list_running() {
   const auto stopped = [&](Index k) { return active_[k] == 0; };
@@ -87,8 +82,8 @@ Outcome ProductIteration::run(const RealArray& start, const Mask& mask) {
   solver_.solve(weights_, solution_, extras);
   outcome.solution = solution_;
   judge({problem_, prior_, reweighting_, misfit_}, begun, outcome.solution, outcome.status);
-  outcome.alpha = as_rows(alpha_history_, log_alpha_.size());
-  outcome.condition = as_rows(condition_history_, prior_.problems());
+  outcome.alpha = alpha_history_.rows();
+  outcome.condition = condition_history_.rows();
   return outcome;
 }
 
@@ -126,7 +121,7 @@ void ProductIteration::begin(const RealArray& start, const Mask& mask) {
   running_.resize(prior_.problems());
   std::iota(running_.begin(), running_.end(), 0);
   list_running();
-  alpha_.setZero(log_alpha_.rows(), log_alpha_.cols());
+  last_log_alpha_ = scaled_log_alpha_ = log_alpha_;
   exact_iterations_.assign(prior_.problems(), 0);
   alpha_history_.clear();
   condition_history_.clear();
@@ -152,8 +147,8 @@ void ProductIteration::weigh() {
 
 // Aucejo and De Smet 2020, Eq. 6
 void ProductIteration::renew_alpha() {
-  last_log_alpha_ = log_alpha_;
   for (const Index k : running_) {
+    last_log_alpha_.row(k) = log_alpha_.row(k);
     if (options_.per_region) {
       log_alpha_.row(k) = misfit_.log_value(k) - reweighting_.log_penalty().row(k);
     } else {
@@ -163,7 +158,8 @@ void ProductIteration::renew_alpha() {
 }
 
 void ProductIteration::set_variances(const Mask& mask) {
-  scaled_log_alpha_ = log_alpha_.colwise() - misfit_.log_unit();
+  for (const Index k : running_)
+    scaled_log_alpha_.row(k) = log_alpha_.row(k) - misfit_.log_unit()(k);
   reweighting_.variances(scaled_log_alpha_, weights_.variance, mask);
 }
 
@@ -226,14 +222,16 @@ void ProductIteration::log_balance(RealArray& balance) {
 
 void ProductIteration::record() {
   for (const Index k : running_) {
-    for (Index a = 0; a < alpha_.cols(); ++a) {
-      alpha_(k, a) = std::exp(std::clamp(log_alpha_(k, a), -700.0, 700.0));
+    for (Index a = 0; a < log_alpha_.cols(); ++a) {
+      alpha_history_.set(a * log_alpha_.rows() + k,
+                         std::exp(std::clamp(log_alpha_(k, a), -700.0, 700.0)));
     }
   }
-  alpha_history_.insert(alpha_history_.end(), alpha_.data(), alpha_.data() + alpha_.size());
+  alpha_history_.end_row();
   if (!options_.condition) return;
   condition_numbers(problem_, prior_, weights_, condition_);
-  condition_history_.insert(condition_history_.end(), condition_.begin(), condition_.end());
+  for (Index k = 0; k < condition_.size(); ++k) condition_history_.set(k, condition_(k));
+  condition_history_.end_row();
 }
 
 void ProductIteration::stop_finished(int iteration, Outcome& outcome) {

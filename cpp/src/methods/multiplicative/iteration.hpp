@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "methods/multiplicative/history.hpp"
 #include "methods/multiplicative/misfit.hpp"
 #include "methods/problem.hpp"
 #include "methods/resolved_prior.hpp"
@@ -9,9 +10,6 @@
 #include "vibforce/multiplicative.hpp"
 
 namespace vibforce::detail {
-
-/// A row per iteration, the start first.
-using History = RowMajorArray<double>;
 
 /// Where the iteration led from one start. Problems that were not run have zeros.
 struct Outcome {
@@ -68,7 +66,6 @@ class ProductIteration {
   std::vector<Index> running_;  ///< the problems that are set in active_
   RealArray log_alpha_;
   RealArray scaled_log_alpha_;
-  RealArray alpha_;
   RealArray last_log_alpha_;
   std::vector<int> exact_iterations_;
   RealVector condition_;
@@ -79,8 +76,8 @@ class ProductIteration {
   RealArray first_balance_;
   RealArray balance_;
 
-  std::vector<double> alpha_history_;
-  std::vector<double> condition_history_;
+  HistoryRecorder alpha_history_;
+  HistoryRecorder condition_history_;
 };
 
 }  // namespace vibforce::detail

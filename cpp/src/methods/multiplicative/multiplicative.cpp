@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "core/check.hpp"
 #include "methods/gaussian_deviation.hpp"
@@ -37,12 +38,15 @@ void check_options(const Multiplicative& options, const Problem& problem,
 void take_history(const History& source, Index problem, Index problems, History& history) {
   const Index rows = history.rows();
   if (source.rows() > rows) {
-    history.conservativeResize(source.rows(), Eigen::NoChange);
-    for (Index row = rows; row < history.rows(); ++row) history.row(row) = history.row(rows - 1);
+    History longer(source.rows(), history.cols());
+    for (Index row = 0; row < longer.rows(); ++row) {
+      as_array(longer).row(row) = as_array(history).row(std::min(row, rows - 1));
+    }
+    history = std::move(longer);
   }
   for (Index col = problem; col < history.cols(); col += problems) {
-    history.col(col) = source(source.rows() - 1, col);
-    history.col(col).head(source.rows()) = source.col(col);
+    as_array(history).col(col) = source(source.rows() - 1, col);
+    as_array(history).col(col).head(source.rows()) = as_array(source).col(col);
   }
 }
 
@@ -57,7 +61,7 @@ void take_line(const Outcome& source, Index line, Outcome& outcome) {
   outcome.start_magnitudes.row(line) = source.start_magnitudes.row(line);
   const auto lines = static_cast<Index>(outcome.status.size());
   take_history(source.alpha, line, lines, outcome.alpha);
-  if (source.condition.size() > 0) take_history(source.condition, line, lines, outcome.condition);
+  if (!source.condition.empty()) take_history(source.condition, line, lines, outcome.condition);
 }
 
 /// Starts the problems that ended in a useless minimum once more, further from it, and keeps what
@@ -93,12 +97,14 @@ Table<double> exponentials(const RealArray& logs) {
   return to_table(logs.min(700.0).max(-700.0).exp());
 }
 
-void report_details(const ResolvedPrior& prior, const Outcome& outcome, Result& result) {
-  const Index rows = result.iterations + 1;
-  result.details["alpha"] = to_table(outcome.alpha.topRows(rows));
-  if (outcome.condition.size() > 0) {
-    result.details["condition"] = to_table(outcome.condition.topRows(rows));
-  }
+void report_details(const ResolvedPrior& prior, Outcome outcome, Result& result) {
+  const auto report = [&](const char* name, History& history) {
+    const Index rows = result.iterations + 1;
+    result.details[name] =
+        rows == history.rows() ? std::move(history) : to_table(as_array(history).topRows(rows));
+  };
+  report("alpha", outcome.alpha);
+  if (!outcome.condition.empty()) report("condition", outcome.condition);
   result.details["damping"] = to_table(outcome.damping);
   result.details["start_magnitudes"] = to_table(outcome.start_magnitudes);
   Table<double>& term_region = result.details["term_region"] = Table<double>(1, prior.terms());
@@ -150,10 +156,10 @@ void run_multiplicative(const Multiplicative& options, Problem& problem, Result&
   fill_gaussian_deviation(outcome.solution, noise_variance(problem, outcome.solution), result);
   report_statuses(prior, outcome.status, outcome.iterations, advice_for(options, problem, prior),
                   result);
-  report_details(prior, outcome, result);
   if (options.phi) {
     report_indicator(iteration, start, indicator_grid(options.phi_alphas, outcome), result);
   }
+  report_details(prior, std::move(outcome), result);
 }
 
 }  // namespace
