@@ -87,7 +87,8 @@ void add_bells(const Geometry& geometry, const std::set<Index>& middles, Diction
   const auto count = static_cast<Index>(middles.size());
   Index added = 0;
   for (const double width : {1.4, 1.9, 2.5, 3.3, 4.3, 5.6, 7.3}) {
-    if ((added += count) > kMostPatches / 2 || !dictionary.has_room(count)) return;
+    added += count;
+    if (added > kMostPatches / 2 || !dictionary.has_room(count)) return;
     for (const Index middle : middles) {
       const double deviation = width * geometry.spacing(middle);
       Pattern pattern;
