@@ -15,3 +15,5 @@ endif()
 
 target_compile_options(beam PRIVATE -march=native -Wall -Wextra -Wpedantic -Werror)
 target_link_libraries(beam PRIVATE vibforce::vibforce Eigen3::Eigen)
+# GCC 12 raises this warning inside its own AVX-512 header.
+target_compile_options(beam PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
