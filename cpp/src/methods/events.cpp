@@ -138,17 +138,23 @@ std::vector<Source> sources_of(const Convolution& matrix, const RealArray& force
   return sources;
 }
 
-// h ends while it still rings, and before the record does.
-void check_length(const Convolution& matrix, const RealArray& forces, Result& result) {
+// The power of h at each sample, without the zeros that continue it.
+RealVector tap_power(const Convolution& matrix) {
   const RealVector power = matrix.taps().square().rowwise().sum();
-  const RealVector size = forces.abs().rowwise().maxCoeff();
-  const double largest = size.maxCoeff();
   Index length = power.size();
   while (length > 1 && power(length - 1) == 0) --length;
+  return power.head(length);
+}
+
+// h ends while it still rings, and before the record does.
+void check_length(const RealVector& power, const RealArray& forces, Result& result) {
+  const RealVector size = forces.abs().rowwise().maxCoeff();
+  const double largest = size.maxCoeff();
+  const Index length = power.size();
   Index onset = 0;
   while (size(onset) < 0.5 * largest) ++onset;
   const Index tail = length / 10;
-  if (largest == 0 || tail < 2 || onset + length + tail / 10 >= matrix.samples()) return;
+  if (largest == 0 || tail < 2 || onset + length + tail / 10 >= forces.rows()) return;
   const double left =
       std::sqrt(power.segment(length - tail, tail).mean() / power.head(tail).mean());
   if (!(left > 0.03)) return;
@@ -163,10 +169,8 @@ void check_length(const Convolution& matrix, const RealArray& forces, Result& re
 }
 
 // The inverse FFT of measured or band-limited FRFs rings before time zero, which is at its end.
-void check_causal(const Convolution& matrix, Result& result) {
-  const RealVector power = matrix.taps().square().rowwise().sum();
-  Index length = power.size();
-  while (length > 1 && power(length - 1) == 0) --length;
+void check_causal(const RealVector& power, Result& result) {
+  const Index length = power.size();
   const Index part = length / 16;
   if (part < 4) return;
   const double end = power.segment(length - part, part).sum();
@@ -207,8 +211,9 @@ void find_events(const Transfer& transfer, Problem& problem, Result& result) {
   const RealArray forces = as_array(result.forces).real();
   result.events = events_of(forces, static_cast<const ImpulseResponse&>(transfer).time_step());
   result.sources = sources_of(matrix, forces, problem.context);
-  check_length(matrix, forces, result);
-  check_causal(matrix, result);
+  const RealVector power = tap_power(matrix);
+  check_length(power, forces, result);
+  check_causal(power, result);
   check_start(problem, forces, result);
   if (result.solver.find(stalled_note) != std::string::npos) {
     result.warnings.push_back({"solver_stalled",
