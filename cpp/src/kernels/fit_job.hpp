@@ -10,6 +10,7 @@ struct FitJob {
   KernelIndex sensors;
   KernelIndex count;  ///< of columns
   KernelIndex snapshots;
+  bool by_sensors;               ///< the space to solve in; it gives no `covariance`
   const double* const* columns;  ///< each complex (sensors)
   const double* weight;          ///< W: real (sensors)
   const double* response;        ///< X: complex (snapshots, sensors)
@@ -22,7 +23,8 @@ struct FitJob {
   double* residual;         ///< complex (snapshots, sensors): X - A mean
   double* quadratic;        ///< real (1): the trace of X^H C^-1 X
   double* log_determinant;  ///< real (1): log det C W
-  /// Null, or complex (count, sensors): the columns of U, where C^-1 = W - U U^H.
+  /// Null, or complex (count, sensors): the columns of U, where C^-1 = W - U U^H. By sensors it is
+  /// (sensors, sensors), and C^-1 = U U^H.
   double* basis;
   double* sensor_leverage;  ///< real (sensors), with `basis`: the diagonal of the hat matrix
   double* covariance;       ///< null, or complex (count, count): the posterior's, row by row
@@ -33,8 +35,9 @@ struct FitJob {
 /// What each group of other columns h would explain of X, with a prior of any breadth.
 struct ScanJob {
   KernelIndex sensors;
-  KernelIndex count;  ///< of the fit's columns
+  KernelIndex count;  ///< of the basis' columns
   KernelIndex snapshots;
+  bool by_sensors;
   const double* weight;
   const double* basis;
   const double* residual;

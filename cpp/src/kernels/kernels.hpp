@@ -105,8 +105,10 @@ struct DirectKernels {
   void (*solve)(const DirectJob& job);
 };
 
-struct FitJob;   // kernels/fit_job.hpp
-struct ScanJob;  // likewise
+struct FitJob;    // kernels/fit_job.hpp
+struct ScanJob;   // likewise
+struct LevelJob;  // kernels/variances_job.hpp
+struct TermsJob;  // likewise
 
 struct Kernels {
   const char* name;
@@ -127,6 +129,10 @@ struct Kernels {
   /// The weighted solve of a few columns and several snapshots, and what it says of other columns.
   void (*fit)(const FitJob& job);
   void (*scan)(const ScanJob& job);
+  void (*level_costs)(const LevelJob& job);
+  void (*terms)(const TermsJob& job);
+  /// In place, of positive values.
+  void (*logarithms)(double* values, KernelIndex count);
   /// Runs `count` rounds of independent multiply-adds and returns the operations done.
   double (*peak_operations)(KernelIndex count);
 };

@@ -1,9 +1,10 @@
 #pragma once
 
 #include "kernels/direct.hpp"
-#include "kernels/fit.hpp"
 #include "kernels/products.hpp"
+#include "kernels/scan.hpp"
 #include "kernels/sparse.hpp"
+#include "kernels/variances.hpp"
 
 namespace vibforce::detail {
 namespace {
@@ -34,6 +35,9 @@ constexpr Kernels kernel_table(const char* name) {
           sparse_product,
           fit_batch,
           scan_batch,
+          add_level_costs,
+          sum_terms,
+          take_logarithms,
           peak_operations};
 }
 

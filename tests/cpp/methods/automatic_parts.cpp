@@ -29,7 +29,8 @@ TEST(AutomaticParts, a_spectrum_has_the_variances_of_its_band_and_its_tone) {
   std::vector<Estimates> lines(100, {1, 1, 1});
   for (Index line = 0; line < 30; ++line) lines[line].power = 21;
   lines[70].power = 501;
-  const RealVector variance = fit_spectrum(lines, {1, tuning::kPresencePrice}).variance;
+  const RealVector variance =
+      fit_spectrum(lines, {1, tuning::kPresencePrice}, select_kernels()).variance;
   EXPECT_LT((variance.head(30) - 20).abs().maxCoeff(), 1e-6);
   EXPECT_EQ(variance(70), 500);
   EXPECT_EQ((variance.tail(70) > 0).count(), 1);
@@ -48,7 +49,7 @@ TEST(AutomaticParts, a_floor_is_found_beside_a_term_that_is_nearly_zero_but_for_
   data.energy = 3 * gaussian_array(1, 200, 10).abs2().rowwise().sum();
   RealVector peaked = RealVector::Constant(200, 1e-24);
   peaked(5) = peaked(90) = 1e6;
-  const RealVector trend = fit_terms(data, {RealVector::Ones(200), peaked});
+  const RealVector trend = TrendFit(data, select_kernels()).sum_of({RealVector::Ones(200), peaked});
   EXPECT_NEAR(trend(0), 3, 0.3);
   EXPECT_LT(trend(5), 6);
 }

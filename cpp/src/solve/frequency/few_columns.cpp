@@ -18,7 +18,8 @@ std::vector<const double*> batch_of(const std::vector<const LineValues*>& column
   return starts;
 }
 
-/// `others` is the number of columns that `after` works on.
+/// `others` is the number of columns that `after` works on. One without `spare` room gets the basis
+/// of the columns' space.
 ColumnFit fit_batches(const ColumnSystem& system, LineValues variance, FitExtras extras,
                       Context& context, const AfterFit& after, Index others, Index spare) {
   // In complex multiply-adds: less is not worth waking a thread for.
@@ -28,6 +29,7 @@ ColumnFit fit_batches(const ColumnSystem& system, LineValues variance, FitExtras
   const auto values = [&](Index entries) {
     return LineValues(system.lines, entries, context.kernels);
   };
+  const bool by_sensors = count > sensors && !extras.covariance && (!after || spare > 0);
   const bool with_basis = extras.sensor_leverage || after;
   ColumnFit fit{std::move(variance),
                 values(2 * system.snapshots * count),
@@ -52,6 +54,7 @@ ColumnFit fit_batches(const ColumnSystem& system, LineValues variance, FitExtras
       const FitJob job{sensors,
                        count,
                        system.snapshots,
+                       by_sensors,
                        columns.data(),
                        system.weight->batch(batch),
                        system.response->batch(batch),
@@ -102,9 +105,10 @@ ColumnScan scan_columns(const ColumnSystem& system, LineValues variance,
   for (Index k = 0; k < groups; ++k) largest = std::max(largest, starts[k + 1] - starts[k]);
   const auto after = [&](Index batch, const FitJob& job, double* spare) {
     const std::vector<const double*> columns = batch_of(others, batch);
-    context.kernels.scan({job.sensors, job.count, job.snapshots, job.weight, job.basis,
-                          job.residual, groups, starts.data(), columns.data(),
-                          scan.sensitivity.batch(batch), scan.explained.batch(batch), spare});
+    context.kernels.scan({job.sensors, job.by_sensors ? job.sensors : job.count, job.snapshots,
+                          job.by_sensors, job.weight, job.basis, job.residual, groups,
+                          starts.data(), columns.data(), scan.sensitivity.batch(batch),
+                          scan.explained.batch(batch), spare});
   };
   const Index spare = system.snapshots * system.sensors +
                       largest * (system.count() + system.snapshots + largest + 1);

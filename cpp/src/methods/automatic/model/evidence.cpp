@@ -1,5 +1,7 @@
 #include "methods/automatic/model/evidence.hpp"
 
+#include "methods/automatic/model/levels.hpp"
+
 #include <algorithm>
 #include <utility>
 
@@ -52,10 +54,11 @@ void Evidence::evaluate(Hypothesis& hypothesis, FitExtras extras) {
       fit_columns(system(hypothesis), variances(hypothesis), extras, context));
   const ColumnFit& fit = *hypothesis.fit;
   hypothesis.likelihood = noise.transfer_noise_term(hypothesis);
+  const RealVector log_level = logarithms(hypothesis.noise.level.variance, context.kernels);
   for (Index line = 0; line < seen.lines; ++line) {
-    const double log_determinant =
-        fit.log_determinant(line, 0) + hypothesis.noise.form->log_product(line) +
-        seen.live_sensors * std::log(hypothesis.noise.level.variance(line));
+    const double log_determinant = fit.log_determinant(line, 0) +
+                                   hypothesis.noise.form->log_product(line) +
+                                   seen.live_sensors * log_level(line);
     hypothesis.likelihood(line) -= seen.counts(line) * log_determinant + fit.quadratic(line, 0);
   }
   rescore(hypothesis);

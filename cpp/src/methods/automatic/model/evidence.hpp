@@ -23,7 +23,7 @@ struct KnownTransfer {
                 StatedError error, Context& context)
       : transfer(std::move(given)),
         store(*transfer, std::move(column_norms), context),
-        noise(store, std::move(error)) {}
+        noise(store, std::move(error), context.kernels) {}
 
   std::shared_ptr<const FrequencyTransfer> transfer;
   ColumnStore store;

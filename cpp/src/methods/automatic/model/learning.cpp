@@ -33,7 +33,8 @@ class Update {
       estimates[line] = pool.estimates(evidence_.seen.counts(line), columns_ > 1,
                                        reach / hypothesis_.noise.level.variance(line));
     });
-    Spectrum spectrum = fit_spectrum(estimates, {evidence_.prices.strictness});
+    Spectrum spectrum =
+        fit_spectrum(estimates, {evidence_.prices.strictness}, evidence_.context.kernels);
     hypothesis_.envelope = std::move(spectrum.variance);
     hypothesis_.envelope_price = spectrum.price;
   }
@@ -48,7 +49,7 @@ class Update {
     }
     SpectrumPrices prices = evidence_.prices;
     if (component.kind == Component::Kind::error) prices = {prices.strictness, 0, false};
-    Spectrum spectrum = fit_spectrum(estimates, prices);
+    Spectrum spectrum = fit_spectrum(estimates, prices, evidence_.context.kernels);
     component.spectrum = std::move(spectrum.variance);
     component.gain = spectrum.gain;
     component.price = spectrum.price;
@@ -120,7 +121,8 @@ class Update {
       for (const double order : tuning::kFieldOrders) {
         const RealVector weights = (1 + roughness / corner).pow(-order);
         double level = present.sum() / weights.sum();
-        const double value = fit_level(estimates, weights, level) - price;
+        const double value =
+            fit_level(estimates, weights, level, evidence_.context.kernels) - price;
         if (!(value > best && level > 0)) continue;
         best = value;
         component.weights = level * weights;

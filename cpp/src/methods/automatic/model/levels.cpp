@@ -34,6 +34,12 @@ StatePath::StatePath(Index lines)
       width_(std::min<Index>(1 + lines / (2 * tuning::kSample), 4)),
       costs_((lines + width_ - 1) / width_, StateVector::Zero()) {}
 
+void StatePath::add(LevelJob job, const Kernels& kernels) {
+  job.width = width_;
+  job.cells = costs_[0].data();
+  kernels.level_costs(job);
+}
+
 std::vector<StateRun> StatePath::cheapest(const ChangePrices& prices) {
   const auto step = static_cast<float>(prices.step);
   const auto jump = static_cast<float>(prices.jump);

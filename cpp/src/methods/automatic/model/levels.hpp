@@ -1,33 +1,20 @@
 #pragma once
 
 #include <cmath>
-#include <cstdint>
-#include <cstring>
 #include <vector>
 
 #include "core/arrays.hpp"
+#include "kernels/variances_job.hpp"
 
 // A quantity that changes along the lines is described as a few runs of constant state. Each
 // change has a price, so the data buy only as much detail as they support.
 namespace vibforce::detail::automatic {
 
-constexpr int kStates = 24;
 using StateVector = Eigen::Array<float, kStates, 1>;
 
-/// The logarithm to about 0.001, which is enough to choose a state, at a third of the cost.
-inline StateVector rough_log(const StateVector& values) {
-  std::uint32_t bits[kStates];
-  std::uint32_t mantissas[kStates];
-  std::memcpy(bits, values.data(), sizeof(bits));
-  StateVector exponent;
-  for (int k = 0; k < kStates; ++k) {
-    exponent(k) = static_cast<float>(static_cast<std::int32_t>(bits[k] >> 23U) - 127);
-    mantissas[k] = (bits[k] & 0x007fffffU) | 0x3f800000U;
-  }
-  StateVector rest;
-  std::memcpy(rest.data(), mantissas, sizeof(bits));
-  rest -= 1;
-  return 0.693147F * exponent + rest * (0.98662F + rest * (0.11429F * rest - 0.40776F));
+inline RealVector logarithms(RealVector values, const Kernels& kernels) {
+  kernels.logarithms(values.data(), values.size());
+  return values;
 }
 
 /// Sums the logarithms of positive values, at one logarithm for many of them.
@@ -68,6 +55,8 @@ class StatePath {
   explicit StatePath(Index lines);
   /// Adds minus the log likelihood of a line in each state.
   void add(Index line, const StateVector& costs) { costs_[line / width_] += costs; }
+  /// The same for all lines. The job's `width` and `cells` are filled in.
+  void add(LevelJob job, const Kernels& kernels);
   std::vector<StateRun> cheapest(const ChangePrices& prices);
 
  private:

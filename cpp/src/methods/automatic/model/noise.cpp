@@ -69,17 +69,18 @@ double profile(const Entries& entries, const RealVector& sensors, const RealArra
 
 /// Each sensor's variance, where `known` (lines, sensors) is the rest of the noise's.
 Scatter fit_sensors(const Entries& entries, const RealArray& known, const RealVector& loudness,
-                    double redundancy) {
+                    double redundancy, const Kernels& kernels) {
   Energies data(known.cols());
   data.count = entries.count.colwise().sum() / redundancy;
   data.energy = (entries.energy / known).colwise().sum() / redundancy;
   const RealVector even = RealVector::Ones(known.cols());
   if (!(data.energy.sum() > 0 && data.count.sum() > 0)) return {even};
-  Scatter plain = fit_scatter(data, even);
+  const TrendFit fit(data, kernels);
+  Scatter plain = fit.scatter(even);
   if (!(loudness.sum() > 0)) return plain;
-  Scatter scaled = fit_scatter(data, fit_terms(data, {even, loudness}));
+  Scatter scaled = fit.scatter(fit.sum_of({even, loudness}));
   scaled.price += tuning::kLevelPrice;
-  const double lead = log_likelihood(data, scaled.variance) - log_likelihood(data, plain.variance);
+  const double lead = fit.log_likelihood(scaled.variance) - fit.log_likelihood(plain.variance);
   return lead > scaled.price - plain.price ? scaled : plain;
 }
 
@@ -141,7 +142,7 @@ NoiseModel NoiseLearner::of_silence() const {
     Energies data(seen_.sensors);
     data.count = seen_.heard * seen_.counts.sum();
     data.energy = (over_line_means(seen_.power).colwise() * seen_.counts).colwise().sum();
-    sensors = fit_scatter(data, sensors).variance;
+    sensors = TrendFit(data, kernels_).scatter(sensors).variance;
     sensors /= median_where(sensors, seen_.heard);
     const RealVector implied = implied_by_transfer();
     if (const double usual = median_where(implied, seen_.heard); usual > 0) {
@@ -182,14 +183,14 @@ NoiseModel NoiseLearner::fit_level(const Hypothesis& hypothesis,
   std::vector<RealVector> terms = form->terms;
   if (form->caused.size() > 0)
     terms.back() *= (form->caused > 0).select(caused_by_transfer(hypothesis) / form->caused, 1);
-  Scatter level = fit_along_lines(data, terms);
+  const TrendFit fit(data, kernels_);
+  Scatter level = fit.along_lines(terms);
   if (!stated_) return with_level(std::move(form), std::move(level));
   const RealVector ones = RealVector::Ones(seen_.lines);
   level.variance = level.variance.max(1.0);
   // The further off the statement would be, the less likely that is.
   level.price += tuning::kLevelPrice + level.variance.log().mean();
-  const bool raised =
-      log_likelihood(data, level.variance) - level.price > log_likelihood(data, ones);
+  const bool raised = fit.log_likelihood(level.variance) - level.price > fit.log_likelihood(ones);
   NoiseModel noise = with_level(std::move(form), raised ? std::move(level) : Scatter{ones});
   noise.as_stated = !raised;
   return noise;
@@ -247,7 +248,7 @@ NoiseModel NoiseLearner::form(const Hypothesis& hypothesis, double redundancy) c
     }
     shape = 1 - own + own * parts;
     sensors = fit_sensors(entries, shape.colwise() * level,
-                          before * parts.colwise().mean().transpose(), redundancy);
+                          before * parts.colwise().mean().transpose(), redundancy, kernels_);
     sensors.variance /= median_where(sensors.variance, seen_.heard);
     shape.rowwise() *= sensors.variance.transpose();
     if (transfer_noise_.stated.entries) {
@@ -284,7 +285,8 @@ RealVector NoiseLearner::transfer_noise_term(const Hypothesis& hypothesis) const
   const RealVector ratio = (form.caused > 0)
                                .select(caused_by_transfer(hypothesis) / form.caused, 1)
                                .min(tuning::kMostTransferRatio);
-  return (seen_.live_sensors - 1) * seen_.counts * (1 + form.share * (ratio - 1)).log();
+  return (seen_.live_sensors - 1) * seen_.counts *
+         logarithms(1 + form.share * (ratio - 1), kernels_);
 }
 
 }  // namespace vibforce::detail::automatic

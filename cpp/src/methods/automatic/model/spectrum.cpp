@@ -33,10 +33,14 @@ void improve(const std::vector<Estimates>& entries, const double* weights, Band&
                     : 0;
 }
 
-double gain_of(const Estimates& entry, double variance) {
-  if (variance == 0 || entry.count == 0) return 0;
-  const double ratio = variance / entry.error;
-  return entry.power * ratio / (variance + entry.error) - entry.count * std::log(1 + ratio);
+/// The log evidence of these variances over that of none.
+double gain_of(const std::vector<Estimates>& entries, const RealVector& variance,
+               const Kernels& kernels) {
+  const Eigen::Map<const Eigen::Array3Xd> seen(&entries[0].count, 3, variance.size());
+  const RealVector error = seen.row(2);
+  const RealVector ratio = (variance > 0 && error > 0).select(variance / error, 0);
+  return (ratio > 0).select(seen.row(1).transpose() * ratio / (variance + error), 0).sum() -
+         (seen.row(0).transpose() * logarithms(1 + ratio, kernels)).sum();
 }
 
 /// The log evidence lost by giving two bands one level, to second order.
@@ -49,8 +53,10 @@ double joining_loss(const Band& left, const Band& right) {
 
 class SpectrumFit {
  public:
-  SpectrumFit(const std::vector<Estimates>& lines, const SpectrumPrices& prices)
-      : lines_(lines),
+  SpectrumFit(const std::vector<Estimates>& lines, const SpectrumPrices& prices,
+              const Kernels& kernels)
+      : kernels_(kernels),
+        lines_(lines),
         rest_(lines),
         prices_(prices),
         size_(static_cast<Index>(lines.size())),
@@ -74,9 +80,9 @@ class SpectrumFit {
         const bool tone = rest_[line].count != lines_[line].count;
         spectrum_.variance(line) = tone ? lines_[line].best() : band.level;
         if (band.level > 0 && rest_[line].count > 0) spectrum_.price += prices_.presence;
-        spectrum_.gain += gain_of(lines_[line], spectrum_.variance(line));
       }
     }
+    spectrum_.gain = gain_of(lines_, spectrum_.variance, kernels_);
     return std::move(spectrum_);
   }
 
@@ -98,19 +104,9 @@ class SpectrumFit {
         StateVector::Constant(static_cast<float>(prices_.strictness * prices_.presence) + 1e-4F);
     presence(0) = 0;
     StatePath path(size_);
-    for (Index line = 0; line < size_; ++line) {
-      const Estimates& seen = lines_[line];
-      if (seen.count == 0) continue;
-      // In units of the line's own best total variance, at which the cost is least.
-      const double unit = 1 / (seen.best() + seen.error);
-      const auto power = static_cast<float>(seen.power * unit);
-      const StateVector total =
-          grid * static_cast<float>(std::min(highest * unit, 1 / kWidestRange)) +
-          static_cast<float>(std::max(seen.error * unit, kWidestRange));
-      const StateVector cost =
-          static_cast<float>(seen.count) * rough_log(total) + power / total - power;
-      path.add(line, cost.min(static_cast<float>(std::min(tone_price_, kLargestCost))) + presence);
-    }
+    path.add({size_, 0, &lines_[0].count, grid.data(), highest,
+              static_cast<float>(std::min(tone_price_, kLargestCost)), presence.data(), nullptr},
+             kernels_);
     std::vector<Band> bands;
     for (const StateRun& run : path.cheapest(ChangePrices(size_, prices_.strictness))) {
       bands.push_back({run, highest * grid(run.state)});
@@ -156,6 +152,7 @@ class SpectrumFit {
     return kept;
   }
 
+  const Kernels& kernels_;
   const std::vector<Estimates>& lines_;
   std::vector<Estimates> rest_;  // without the tones
   SpectrumPrices prices_;
@@ -192,17 +189,17 @@ double tone_price(Index lines) {
   return std::log(static_cast<double>(lines)) + tuning::kLevelPrice;
 }
 
-Spectrum fit_spectrum(const std::vector<Estimates>& lines, const SpectrumPrices& prices) {
-  return SpectrumFit(lines, prices).run();
+Spectrum fit_spectrum(const std::vector<Estimates>& lines, const SpectrumPrices& prices,
+                      const Kernels& kernels) {
+  return SpectrumFit(lines, prices, kernels).run();
 }
 
-double fit_level(const std::vector<Estimates>& entries, const RealVector& weights, double& level) {
+double fit_level(const std::vector<Estimates>& entries, const RealVector& weights, double& level,
+                 const Kernels& kernels) {
   Band all{{0, weights.size()}, level};
   for (int step = 0; step < tuning::kMostSweeps; ++step) improve(entries, weights.data(), all);
   level = all.level;
-  double gain = 0;
-  for (Index k = 0; k < weights.size(); ++k) gain += gain_of(entries[k], level * weights(k));
-  return gain;
+  return gain_of(entries, level * weights, kernels);
 }
 
 }  // namespace vibforce::detail::automatic

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "core/arrays.hpp"
+#include "kernels/kernels.hpp"
 
 namespace vibforce::detail::automatic {
 
@@ -61,12 +62,14 @@ struct SpectrumPrices {
 };
 
 /// The spectrum of greatest evidence less price.
-Spectrum fit_spectrum(const std::vector<Estimates>& lines, const SpectrumPrices& prices);
+Spectrum fit_spectrum(const std::vector<Estimates>& lines, const SpectrumPrices& prices,
+                      const Kernels& kernels);
 
 /// The price of one line with a level of its own.
 double tone_price(Index lines);
 
 /// Moves `level` to the factor on `weights` of greatest evidence, and returns its gain over zero.
-double fit_level(const std::vector<Estimates>& entries, const RealVector& weights, double& level);
+double fit_level(const std::vector<Estimates>& entries, const RealVector& weights, double& level,
+                 const Kernels& kernels);
 
 }  // namespace vibforce::detail::automatic

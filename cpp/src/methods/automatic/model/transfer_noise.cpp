@@ -37,8 +37,9 @@ bool is_rough(const Column& column, Index sensors) {
 
 }  // namespace
 
-TransferNoise::TransferNoise(ColumnStore& store, StatedError stated_error)
+TransferNoise::TransferNoise(ColumnStore& store, StatedError stated_error, const Kernels& kernels)
     : stated(std::move(stated_error)),
+      kernels_(kernels),
       lines_(store.transfer.lines()),
       sensors_(store.transfer.sensors()) {
   constexpr Index kSize = kNeighbours.size();
@@ -108,7 +109,7 @@ RealVector TransferNoise::measure(const Column& column) const {
     data.energy(sample.line) = unexplained(column, sample);
   }
   if (!(data.energy.sum() > 0)) return RealVector::Zero(lines_);
-  return fit_terms(data, {RealVector::Ones(lines_), usual_norm_, column.norms});
+  return TrendFit(data, kernels_).sum_of({RealVector::Ones(lines_), usual_norm_, column.norms});
 }
 
 const RealVector& TransferNoise::of(const Column& column) const {

@@ -18,7 +18,7 @@ struct StatedError {
 /// The noise in the columns of H: as stated, or as their roughness along the lines shows it.
 class TransferNoise {
  public:
-  TransferNoise(ColumnStore& store, StatedError stated);
+  TransferNoise(ColumnStore& store, StatedError stated, const Kernels& kernels);
 
   bool any() const { return stated.entries || !samples_.empty(); }
   /// Per line, the mean variance of the column's entries.
@@ -36,6 +36,7 @@ class TransferNoise {
   double unexplained(const Column& column, const Sample& sample) const;
   RealVector measure(const Column& column) const;
 
+  const Kernels& kernels_;
   Index lines_;
   Index sensors_;
   std::vector<Sample> samples_;

@@ -1,7 +1,6 @@
 #include "methods/automatic/model/trend.hpp"
 
 #include <algorithm>
-#include <array>
 #include <utility>
 
 #include "core/statistics.hpp"
@@ -12,7 +11,6 @@
 namespace vibforce::detail::automatic {
 namespace {
 
-constexpr std::size_t kMostTerms = 3;
 /// Fisher scoring gains several digits in these.
 constexpr int kScoringSteps = 4;
 /// A variance this far below the others is zero, but can still be divided by.
@@ -31,94 +29,82 @@ double starting_factor(const Energies& data, const RealVector& term) {
                         : std::min(order_statistic(std::move(ratios), 0.5), overall) / kMostTerms;
 }
 
-Scatter scatter_with(const Energies& data, const RealVector& trend, double tail) {
-  const Index size = trend.size();
-  const bool scattered = std::isfinite(tail);
-  double factor = 1;
-  for (int step = 0; step < (scattered ? kScoringSteps : 1); ++step) {
-    double sum = 0;
-    double count = 0;
-    for (Index k = 0; k < size; ++k) {
-      const double ratio = data.energy(k) / (factor * trend(k));
-      // Each entry's information: a count beyond the tail says little more about the trend.
-      const double weight = scattered ? 1 / (tail + ratio) : 1;
-      sum += weight * ratio;
-      count += weight * data.count(k);
-    }
-    if (count > 0) factor *= std::max(sum / count, kVanishing);
-  }
-  Scatter scatter{trend * factor, tail};
-  if (!scattered) return scatter;
-  // The posterior's estimate, and the price by Stirling's series for the gamma functions.
-  LogSum departures;
-  LogSum widths;
-  for (Index k = 0; k < size; ++k) {
-    const double total = tail + data.count(k);
-    const double departure = (tail + data.energy(k) / scatter.variance(k)) / total;
-    scatter.variance(k) *= departure;
-    departures.add(departure);
-    widths.add(total / tail);
-    scatter.price += tail * (1 / departure - 1) + (1 / tail - 1 / total) / 12;
-  }
-  scatter.price += tail * departures.value() + widths.value() / 2 + tuning::kLevelPrice;
-  return scatter;
-}
-
 }  // namespace
 
-double log_likelihood(const Energies& data, const RealVector& variance) {
-  double sum = 0;
-  for (Index k = 0; k < variance.size(); ++k) {
-    sum -= data.count(k) * std::log(variance(k)) + data.energy(k) / variance(k);
-  }
-  return sum;
+double TrendFit::log_likelihood(const RealVector& variance) const {
+  return -(data_.count * logarithms(variance, kernels_) + data_.energy / variance).sum();
 }
 
-RealVector fit_terms(const Energies& data, const std::vector<RealVector>& terms) {
-  using Row = std::array<double, kMostTerms>;
-  const Index size = data.count.size();
-  const std::size_t count = terms.size();
-  const double least = kVanishing * data.energy.sum() / data.count.sum();
-  Row factors{};
-  for (std::size_t c = 0; c < count; ++c) factors[c] = starting_factor(data, terms[c]);
-  RealVector trend(size);
+RealVector TrendFit::sum_of(const std::vector<RealVector>& terms) const {
+  const auto count = static_cast<int>(terms.size());
+  RealVector trend(data_.count.size());
+  double normal[kMostTerms][kMostTerms + 1];
+  TermsJob job{trend.size(),
+               data_.count.data(),
+               data_.energy.data(),
+               {},
+               {},
+               kVanishing * data_.energy.sum() / data_.count.sum(),
+               tuning::kWorkingTail,
+               trend.data(),
+               normal};
+  for (int c = 0; c < kMostTerms; ++c) {
+    job.terms[c] = terms[c % count].data();
+    job.factors[c] = c < count ? starting_factor(data_, terms[c]) : 0;
+  }
   for (int step = 0;; ++step) {
-    std::array<Row, kMostTerms> normal{};
-    Row target{};
-    for (Index k = 0; k < size; ++k) {
-      Row shares{};
-      double total = least;
-      for (std::size_t c = 0; c < count; ++c) total += shares[c] = factors[c] * terms[c](k);
-      trend(k) = total;
-      // Student's law, as weights on the entries.
-      const double weight = 1 / (tuning::kWorkingTail + data.energy(k) / total);
-      for (double& share : shares) share /= total;
-      for (std::size_t c = 0; c < kMostTerms; ++c) {
-        target[c] += weight * data.energy(k) / total * shares[c];
-        for (std::size_t d = 0; d < kMostTerms; ++d)
-          normal[c][d] += weight * data.count(k) * shares[c] * shares[d];
-      }
-    }
+    kernels_.terms(job);
     if (step > kScoringSteps) return trend;
     // Coordinate descent for each factor's change. One that reached zero could not come back.
     constexpr double kLeastChange = 0.02;
-    Row change{1, 1, 1};
-    for (std::size_t turn = 0; turn < count * 2 * kScoringSteps; ++turn) {
-      const std::size_t c = turn % count;
-      double rest = target[c];
-      for (std::size_t d = 0; d < count; ++d) rest -= normal[c][d] * change[d];
+    double change[kMostTerms] = {1, 1, 1};
+    for (int turn = 0; turn < count * 2 * kScoringSteps; ++turn) {
+      const int c = turn % count;
+      double rest = normal[c][kMostTerms];
+      for (int d = 0; d < count; ++d) rest -= normal[c][d] * change[d];
       if (normal[c][c] > 0) change[c] = std::max(change[c] + rest / normal[c][c], kLeastChange);
     }
-    for (std::size_t c = 0; c < count; ++c) factors[c] *= change[c];
+    for (int c = 0; c < count; ++c) job.factors[c] *= change[c];
   }
 }
 
-Scatter fit_scatter(const Energies& data, const RealVector& trend) {
-  Scatter best = scatter_with(data, trend, HUGE_VAL);
-  double best_value = log_likelihood(data, best.variance);
+Scatter TrendFit::scatter_with(const RealVector& trend, double tail) const {
+  const RealVector& count = data_.count;
+  Scatter scatter{RealVector(trend.size()), tail};
+  double normal[kMostTerms][kMostTerms + 1];
+  TermsJob job{trend.size(),
+               count.data(),
+               data_.energy.data(),
+               {trend.data(), trend.data(), trend.data()},
+               {1},
+               0,
+               tail,
+               scatter.variance.data(),
+               normal};
+  for (int step = 0; step < kScoringSteps; ++step) {
+    kernels_.terms(job);
+    if (normal[0][0] > 0)
+      job.factors[0] *= std::max(normal[0][kMostTerms] / normal[0][0], kVanishing);
+  }
+  // The posterior's estimate, and the price by Stirling's series for the gamma functions.
+  const RealVector inverse = (tail + count).inverse();
+  const RealVector departure = (tail + data_.energy / (job.factors[0] * trend)) * inverse;
+  scatter.variance = job.factors[0] * trend * departure;
+  scatter.price = (tail * (departure.inverse() - 1 + logarithms(departure, kernels_)) +
+                   (1 / tail - inverse) / 12 - logarithms(tail * inverse, kernels_) / 2)
+                      .sum() +
+                  tuning::kLevelPrice;
+  return scatter;
+}
+
+Scatter TrendFit::scatter(const RealVector& trend) const {
+  const double count = data_.count.sum();
+  Scatter best{trend *
+               (count > 0 ? std::max((data_.energy / trend).sum() / count, kVanishing) : 1)};
+  double best_value = log_likelihood(best.variance);
   for (const double tail : tuning::kTails) {
-    Scatter trial = scatter_with(data, trend, tail);
-    const double value = log_likelihood(data, trial.variance) - trial.price;
+    Scatter trial = scatter_with(trend, tail);
+    const double value = log_likelihood(trial.variance) - trial.price;
     if (!(value > best_value)) break;
     best_value = value;
     best = std::move(trial);
@@ -126,24 +112,21 @@ Scatter fit_scatter(const Energies& data, const RealVector& trend) {
   return best;
 }
 
-Scatter fit_along_lines(const Energies& data, const std::vector<RealVector>& terms) {
-  const Index lines = data.count.size();
-  if (!(data.energy.sum() > 0)) return {RealVector::Zero(lines)};
-  RealVector trend = fit_terms(data, terms);
+Scatter TrendFit::along_lines(const std::vector<RealVector>& terms) const {
+  const Index lines = data_.count.size();
+  if (!(data_.energy.sum() > 0)) return {RealVector::Zero(lines)};
+  const RealVector trend = sum_of(terms);
   // Few counts a line keep one bad line from becoming a band: that is the scatter's to describe.
   std::vector<Estimates> ratios(lines);
   for (Index line = 0; line < lines; ++line) {
-    const double kept = tuning::kWorkingTail / (tuning::kWorkingTail + data.count(line));
-    ratios[line] = {kept * data.count(line), kept * data.energy(line) / trend(line),
+    const double kept = tuning::kWorkingTail / (tuning::kWorkingTail + data_.count(line));
+    ratios[line] = {kept * data_.count(line), kept * data_.energy(line) / trend(line),
                     tuning::kLeastNoise};
   }
-  const Spectrum bands = fit_spectrum(ratios, {1, 0, false});
-  for (Index line = 0; line < lines; ++line) {
-    trend(line) *= std::max(bands.variance(line), tuning::kLeastNoise);
-  }
-  Scatter scatter = fit_scatter(data, trend);
-  scatter.price += bands.price;
-  return scatter;
+  const Spectrum bands = fit_spectrum(ratios, {1, 0, false}, kernels_);
+  Scatter found = scatter(trend * bands.variance.max(tuning::kLeastNoise));
+  found.price += bands.price;
+  return found;
 }
 
 }  // namespace vibforce::detail::automatic

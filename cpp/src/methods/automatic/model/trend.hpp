@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "core/arrays.hpp"
+#include "kernels/kernels.hpp"
 
 // Fits of a variance to sums of squares, for the noise along the lines and across the sensors.
 namespace vibforce::detail::automatic {
@@ -24,15 +25,24 @@ struct Scatter {
   double price = 0;
 };
 
-double log_likelihood(const Energies& data, const RealVector& variance);
+class TrendFit {
+ public:
+  /// Both must outlive it.
+  TrendFit(const Energies& data, const Kernels& kernels) : data_(data), kernels_(kernels) {}
 
-/// The sum of `terms`, each with a factor that is not negative, which fits best.
-RealVector fit_terms(const Energies& data, const std::vector<RealVector>& terms);
+  double log_likelihood(const RealVector& variance) const;
+  /// The sum of `terms`, each with a factor that is not negative, which fits best.
+  RealVector sum_of(const std::vector<RealVector>& terms) const;
+  /// The best multiple of `trend`, and the best scatter around it.
+  Scatter scatter(const RealVector& trend) const;
+  /// `sum_of`, times runs of constant level for bands of different quality, with its scatter.
+  Scatter along_lines(const std::vector<RealVector>& terms) const;
 
-/// The best multiple of `trend`, and the best scatter around it.
-Scatter fit_scatter(const Energies& data, const RealVector& trend);
+ private:
+  Scatter scatter_with(const RealVector& trend, double tail) const;
 
-/// `fit_terms`, times runs of constant level for bands of different quality, with its scatter.
-Scatter fit_along_lines(const Energies& data, const std::vector<RealVector>& terms);
+  const Energies& data_;
+  const Kernels& kernels_;
+};
 
 }  // namespace vibforce::detail::automatic

@@ -79,7 +79,7 @@ void add_surprises(const Chains& chains, const Eigen::ArrayXcd& estimate,
     const Bank rest = total.inverse();
     const Bank surprise = precision(line) * rest * (miss_real.square() + miss_imag.square());
     // The bounds keep single precision finite.
-    path.add(line, rough_log(total.min(1e30).cast<float>()) + surprise.min(1e6).cast<float>());
+    path.add(line, total.min(1e30).cast<float>().log() + surprise.min(1e6).cast<float>());
     real = estimate(line).real() - rest * miss_real;
     imag = estimate(line).imag() - rest * miss_imag;
     spread *= rest;

@@ -12,45 +12,32 @@ double excess_gain(double sum, double count) {
   return sum > count && count > 0 ? sum - count - count * std::log(sum / count) : 0;
 }
 
-/// The best of a force on all lines, in some bands, at some tones, or under the envelope.
-double screen_group(const Evidence& evidence, const Hypothesis& hypothesis, const ColumnScan& scan,
-                    Index group, double size) {
+/// The best of a force on all lines, in some bands, at some tones, or under the envelope. `taken`
+/// is minus the logarithm of the part of each line that the force would leave.
+double screen_group(const Evidence& evidence, const RealVector& loud, const RealVector& taken,
+                    double size) {
   const Observations& seen = evidence.seen;
   const double spare = std::max(seen.live_sensors - size, 1.0);
   const double tone = evidence.prices.strictness * tone_price(seen.lines);
   const double step = evidence.prices.strictness * tuning::kStepPrice;
-  const double loud = hypothesis.envelope.size() > 0 ? hypothesis.envelope.mean() : HUGE_VAL;
-  double sums[2] = {};
-  double counts[2] = {};
+  const double snapshots = seen.counts.maxCoeff();
   double in_bands = 0;
-  double in_tones = 0;
   for (Index band = 0; band < tuning::kScreenBands; ++band) {
-    // The noise of each line is taken from what is left, as it may yet hold the force.
-    LogSum left[2];
-    double count[2] = {};
-    for (Index line = band * seen.lines / tuning::kScreenBands;
-         line < (band + 1) * seen.lines / tuning::kScreenBands; ++line) {
-      if (seen.counts(line) == 0) continue;
-      const double rest =
-          std::max(1 - scan.explained(line, group) / scan.quadratic(line, 0), tuning::kLeastNoise);
-      const int kind = loud < HUGE_VAL && hypothesis.envelope(line) > loud ? 1 : 0;
-      left[kind].add(rest);
-      count[kind] += size;
-      if (seen.counts(line) * spare * (1 - rest) < tone * rest) continue;  // spares most logarithms
-      in_tones +=
-          std::max(seen.counts(line) * excess_gain(-spare * std::log(rest), size) - tone, 0.0);
-    }
-    const double sum[2] = {-spare * left[0].value(), -spare * left[1].value()};
-    in_bands += std::max(
-        seen.counts.maxCoeff() * excess_gain(sum[0] + sum[1], count[0] + count[1]) - step, 0.0);
-    for (int kind = 0; kind < 2; ++kind) {
-      sums[kind] += sum[kind];
-      counts[kind] += count[kind];
-    }
+    const Index first = band * seen.lines / tuning::kScreenBands;
+    const Index lines = (band + 1) * seen.lines / tuning::kScreenBands - first;
+    const double gain = excess_gain(spare * taken.segment(first, lines).sum(),
+                                    size * seen.counts.segment(first, lines).min(1.0).sum());
+    in_bands += std::max(snapshots * gain - step, 0.0);
   }
-  const double whole = std::max(excess_gain(sums[0] + sums[1], counts[0] + counts[1]),
-                                excess_gain(sums[1], counts[1]));
-  return std::max({seen.counts.maxCoeff() * whole, in_bands, in_tones});
+  double in_tones = 0;
+  for (Index line = 0; line < seen.lines; ++line) {
+    if (seen.counts(line) * (spare * taken(line) - size) > tone)
+      in_tones += std::max(seen.counts(line) * excess_gain(spare * taken(line), size) - tone, 0.0);
+  }
+  double whole = excess_gain(spare * taken.sum(), size * seen.live_lines);
+  if (loud.size() > 0)
+    whole = std::max(whole, excess_gain(spare * (taken * loud).sum(), size * loud.sum()));
+  return std::max({snapshots * whole, in_bands, in_tones});
 }
 
 }  // namespace
@@ -58,6 +45,10 @@ double screen_group(const Evidence& evidence, const Hypothesis& hypothesis, cons
 std::vector<double> screen(Evidence& evidence, const Hypothesis& hypothesis,
                            const Candidates& candidates, const std::vector<Index>& chosen) {
   std::vector<double> gains(chosen.size());
+  const Observations& seen = evidence.seen;
+  const RealVector& envelope = hypothesis.envelope;
+  RealVector loud;
+  if (envelope.size() > 0) loud = (envelope > envelope.mean() && seen.counts > 0).cast<double>();
   for (const bool of_points : {true, false}) {
     std::vector<std::size_t> members;
     std::vector<Index> starts{0};
@@ -75,9 +66,17 @@ std::vector<double> screen(Evidence& evidence, const Hypothesis& hypothesis,
     const ColumnScan scan = of_points ? evidence.scan(hypothesis, points, starts)
                                       : evidence.scan(hypothesis, columns, starts);
     const bool whole_groups = evidence.store().holds_all();
+    // The noise of each line is taken from what is left, as it may yet hold the force.
+    RealVector inverse(seen.lines);
+    for (Index line = 0; line < seen.lines; ++line)
+      inverse(line) = seen.counts(line) > 0 ? 1 / scan.quadratic(line, 0) : 0;
+    RealVector rest(seen.lines);
     for (Index group = 0; group < static_cast<Index>(members.size()); ++group) {
       const auto size = static_cast<double>(whole_groups ? starts[group + 1] - starts[group] : 1);
-      gains[members[group]] = screen_group(evidence, hypothesis, scan, group, size);
+      for (Index line = 0; line < seen.lines; ++line)
+        rest(line) = std::max(1 - scan.explained(line, group) * inverse(line), tuning::kLeastNoise);
+      gains[members[group]] =
+          screen_group(evidence, loud, -logarithms(rest, evidence.context.kernels), size);
     }
   }
   return gains;
