@@ -5,9 +5,10 @@
 #include "check.hpp"
 #include "linalg/small_hermitian.hpp"
 #include "methods/automatic/calibration/correction.hpp"
-#include "methods/automatic/calibration/projection.hpp"
 #include "methods/automatic/model/persistence.hpp"
+#include "methods/automatic/model/projection.hpp"
 #include "methods/automatic/posterior/continuity.hpp"
+#include "methods/automatic/search/shape_prior.hpp"
 
 using namespace vibforce;
 using namespace vibforce::detail;
@@ -34,6 +35,71 @@ TEST(AutomaticParts, a_spectrum_has_the_variances_of_its_band_and_its_tone) {
   EXPECT_LT((variance.head(30) - 20).abs().maxCoeff(), 1e-6);
   EXPECT_EQ(variance(70), 500);
   EXPECT_EQ((variance.tail(70) > 0).count(), 1);
+}
+
+TEST(AutomaticParts, the_kernels_logarithm_is_the_library_s) {
+  RealVector values = (RealVector::LinSpaced(1001, -690, 690) + 0.1).exp();
+  values.head(3) << 1, 1 + 1e-9, std::sqrt(2.0);
+  const RealVector found = logarithms(values, select_kernels());
+  for (Index k = 0; k < values.size(); ++k)
+    EXPECT_NEAR(found(k), std::log(values(k)), 1e-15 * std::abs(found(k)));
+}
+
+TEST(AutomaticParts, a_solve_is_the_same_in_the_spaces_of_sensors_and_of_columns) {
+  constexpr Index kLines = 11;
+  constexpr Index kSensors = 4;
+  constexpr Index kColumns = 9;
+  Context context{Settings()};
+  const auto random = [&](unsigned seed, Index entries, bool positive) {
+    const RealArray drawn = gaussian_array(seed, kLines, entries).real();
+    LineValues values(kLines, entries, context.kernels);
+    for (Index k = 0; k < drawn.size(); ++k)
+      values(k % kLines, k / kLines) = positive ? std::exp(3 * drawn(k)) : drawn(k);
+    return values;
+  };
+  std::vector<LineValues> columns;
+  columns.reserve(kColumns);
+  const LineValues weight = random(1, kSensors, true);
+  const LineValues response = random(2, 4 * kSensors, false);
+  ColumnSystem system{kLines, kSensors, 2, {}, &weight, &response};
+  for (unsigned k = 0; k < kColumns; ++k)
+    system.columns.push_back(&columns.emplace_back(random(10 + k, 2 * kSensors, false)));
+  // Only the columns' space gives a covariance.
+  const ColumnFit one = fit_columns(system, random(3, kColumns, true), {true, false}, context);
+  const ColumnFit other = fit_columns(system, random(3, kColumns, true), {true, true}, context);
+  const std::vector<std::pair<LineValues ColumnFit::*, Index>> parts{
+      {&ColumnFit::mean, 4 * kColumns},
+      {&ColumnFit::leverage, kColumns},
+      {&ColumnFit::posterior, kColumns},
+      {&ColumnFit::residual, 4 * kSensors},
+      {&ColumnFit::quadratic, 1},
+      {&ColumnFit::log_determinant, 1},
+      {&ColumnFit::sensor_leverage, kSensors}};
+  for (const auto& [part, entries] : parts) {
+    for (Index k = 0; k < kLines * entries; ++k)
+      EXPECT_NEAR((one.*part)(k % kLines, k / kLines), (other.*part)(k % kLines, k / kLines), 1e-8);
+  }
+}
+
+TEST(AutomaticParts, a_shape_is_a_window_or_a_few_points_as_the_data_show) {
+  const Eigen::MatrixXd rows = 100 * gaussian_array(1, 14, 40).real();
+  Eigen::MatrixXd distances(40, 40);
+  for (Index k = 0; k < 40; ++k)
+    distances.col(k) = (RealVector::LinSpaced(40, 0, 39) - static_cast<double>(k)).abs();
+  Eigen::VectorXd uniform = Eigen::VectorXd::Zero(40);
+  Eigen::VectorXd points = uniform;
+  uniform.segment(8, 20).setOnes();
+  points(5) = 1;
+  points(31) = -2;
+  for (const Eigen::VectorXd& shape : {uniform, points}) {
+    const Eigen::VectorXd values =
+        rows.lazyProduct(shape) + gaussian_array(2, 14, 1).real().matrix();
+    const ShapeData data(rows.transpose().lazyProduct(rows), rows.transpose().lazyProduct(values),
+                         20);
+    const ShapeFit fit = fit_shape(data, distances);
+    EXPECT_TRUE(((fit.mean.array() != 0) == (shape.array() != 0)).all());
+    EXPECT_LT((fit.mean - shape).norm(), 0.03 * shape.norm());
+  }
 }
 
 TEST(AutomaticParts, the_small_inverse_ignores_the_scales_of_rows) {

@@ -8,6 +8,7 @@
 #include "methods/automatic/explain.hpp"
 #include "methods/automatic/posterior/estimate.hpp"
 #include "methods/automatic/posterior/verdict.hpp"
+#include "methods/automatic/search/tempering.hpp"
 #include "methods/automatic/time/automatic_time.hpp"
 
 namespace vibforce {
@@ -53,6 +54,8 @@ void run(const Automatic& options, Problem& problem, Result& result) {
   Explanation start = task.begin(nullptr, task.candidates);
   if (!start.best.fit) return fill_silence(problem, result);
   Explanation found = explain(task, std::move(start), result.warnings);
+  restore_weak_lines(found);
+  found.tones = tone_rivals(*found.search, found.best);
   result.status = task.budget.spent() ? Status::max_iterations : Status::converged;
   add_details(task, found, result.details);
   estimate_forces(task, found, result);

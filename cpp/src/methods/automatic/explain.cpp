@@ -21,90 +21,76 @@ bool any_neighbours(const Task& task, const Explanation& found) {
   for (const Index chosen : chosen_candidates(found.best)) {
     const Index node = mesh.node_of(found.search->candidates[chosen].points[0]);
     for (const Index other : nodes) {
-      if (mesh.distance(node, other) < 2 * tuning::kSmallestPatch * mesh.spacing(node)) return true;
+      if (mesh.distance(node, other) < tuning::kNeighbourReach * mesh.spacing(node)) return true;
     }
     nodes.push_back(node);
   }
   return false;
 }
 
-/// Whether the first explains the response better, when both must pay as the stricter does.
-bool beats(const Explanation& challenger, const Explanation& incumbent) {
+/// Whether the account with a wrong H has the better score, when both pay as the stricter does.
+bool beats(const Explanation& wrong, const Explanation& exact) {
   // Among more points than sensors, any set of as many fits exactly, and so proves nothing.
-  const auto sensors = static_cast<Index>(incumbent.evidence->seen.live_sensors);
-  const bool checked = incumbent.best.columns() < sensors ||
-                       incumbent.evidence->store().transfer.points() <= sensors ||
-                       incumbent.best.count(Component::Kind::load) > 0;
-  const double strictness = std::min(
-      std::max(challenger.evidence->prices.strictness, incumbent.evidence->prices.strictness),
-      incumbent.error.strong() || !checked ? HUGE_VAL : tuning::kMendingStrictness);
+  const auto sensors = static_cast<Index>(exact.evidence->seen.live_sensors);
+  const bool checked = exact.best.columns() < sensors ||
+                       exact.evidence->store().transfer.points() <= sensors ||
+                       exact.best.count(Component::Kind::load) > 0;
+  const double strictness =
+      std::min(wrong.evidence->prices.strictness,
+               checked && !exact.error.strong() ? tuning::kMendingStrictness : HUGE_VAL);
   const auto score = [&](const Explanation& one) {
-    Hypothesis hypothesis = one.best;
-    const double own = std::exchange(one.evidence->prices.strictness, strictness);
-    one.evidence->rescore(hypothesis);
-    one.evidence->prices.strictness = own;
-    return hypothesis.score -
+    return one.evidence->score(one.best, strictness) -
            (one.calibration ? strictness * one.calibration->outcome().price() : 0);
   };
-  return score(challenger) > score(incumbent);
+  return score(wrong) > score(exact);
+}
+
+/// Whether a calibration leaves so few sources that the exact search need not go on. Only forces
+/// in step, whose residual repeats as an error's does, could still do better.
+bool decisive(const Explanation& wrong, ExactSearch& exact) {
+  const Explanation& found = exact.found;
+  const Index needed = found.best.sources() + (exact.stopped ? 1 : 0);
+  if (wrong.error.significant && !exact.stopped && !found.error.significant) return false;
+  if (2 * wrong.best.sources() > needed + 1 || !beats(wrong, found)) return false;
+  if (!wrong.transfer && !wrong.error.significant) return true;  // only the places moved
+  const double bar = std::max(found.best.score, wrong.best.score);
+  const std::optional<Hypothesis> shaped = exact.with_shapes(bar);
+  return !shaped || shaped->score < wrong.best.score;
 }
 
 }  // namespace
 
 Explanation explain(Task& task, Explanation start, std::vector<Warning>& warnings) {
   ExactSearch exact(task, std::move(start));
-  Explanation& found = exact.found;
-  Evidence& evidence = *found.evidence;
-  const Index sources = found.best.sources();
-  const bool clean = !found.error.significant;
-  const bool placeable = task.from_model || origin_of(*task.given) != nullptr;
-  const bool checkable = evidence.seen.live_sensors > 1 && sources > 0 && task.loads.empty();
-  const bool poor = checkable && misfit(evidence, found.best) > tuning::kPoorFit;
-  // A few lines cannot show that a residual repeats, so a poor fit or several sources must do.
-  const bool unchecked = placeable && (poor || sources > 1) && sources <= 2 * tuning::kFewSources &&
-                         static_cast<Index>(lines_with_signal(found).size()) < tuning::kFewLines;
-  const Hypothesis suspect = exact.suspect.value_or(found.best);
-  const bool settled = exact.suspect && clean && exact.all_essential(found.best);
-  const bool slight = exact.slight;
+  const Explanation& found = exact.found;
+  const Hypothesis few = exact.suspect.value_or(found.best);
+  if (exact.slight) return tempered(task, few);
 
-  std::optional<Warning> mistake;
-  if (checkable && !slight && (exact.suspect || poor) && suspect.sources() <= tuning::kFewSources) {
-    mistake = check_conventions(*found.search, settled ? found.best : suspect, found.best);
-  }
-  if (mistake) warnings.push_back(*mistake);
-
-  std::optional<Explanation> wrong;  // the account that allows for an error of H
-  if (task.options.calibrate && checkable && (exact.suspect || unchecked) && !mistake && !slight &&
-      (!settled || (placeable && any_neighbours(task, found)))) {
-    wrong = recalibrated(task, found, suspect);
-  }
-  if (wrong) {
-    const double reduction = wrong->calibration->reduction();
-    const bool halved = reduction > -std::log(tuning::kPromising);
-    const Index needed = exact.stopped ? std::max<Index>(sources + 1, 3) : sources;
-    const Index fewer = needed - wrong->best.sources();
-    // With far fewer sources it need not compete with the loads, which can mend any H.
-    const bool telling =
-        halved || (wrong->best.sources() == 1 && 2 * reduction > -std::log(tuning::kPromising));
-    if (telling && !unchecked && 2 * fewer + 1 >= needed && (!clean || beats(*wrong, found)) &&
-        !(wrong->error.strong() && exact.patches_explain())) {
-      return std::move(*wrong);
+  std::optional<Explanation> wrong;
+  if (const Index sources = found.best.sources();
+      sources > 0 && found.evidence->seen.live_sensors > 1 && task.loads.empty()) {
+    const bool poor = misfit(*found.evidence, found.best) > tuning::kPoorFit;
+    const bool settled = exact.suspect && exact.settled();
+    if ((exact.suspect || poor) && few.sources() <= tuning::kFewSources) {
+      if (auto mistake = check_conventions(*found.search, settled ? found.best : few, found.best)) {
+        warnings.push_back(*mistake);
+        return tempered(task, few);
+      }
     }
-    if (!halved && fewer < (reduction > tuning::kNegligible ? 0 : 1)) wrong.reset();
+    const bool placeable = task.from_model || origin_of(*task.given) != nullptr;
+    // A few lines cannot show that a residual repeats, so a poor fit or several sources must do.
+    const bool unchecked = placeable && (poor || sources > 1) &&
+                           sources <= 2 * tuning::kFewSources &&
+                           static_cast<Index>(lines_with_signal(found).size()) < tuning::kFewLines;
+    const bool doubted =
+        settled ? placeable && any_neighbours(task, found) : exact.suspect || unchecked;
+    if (doubted && task.options.calibrate) wrong = recalibrated(task, found, few);
+    if (wrong && !unchecked && decisive(*wrong, exact)) return std::move(*wrong);
   }
-  if (!mistake && !slight) exact.finish();
-  const bool failed =
-      mistake || slight || (found.error.strong() && found.best.count(Component::Kind::load) == 0);
-  const bool mended =
-      found.best.columns() > suspect.columns() + 1 && !exact.all_essential(found.best);
-  if (!wrong && exact.suspect && (mended || failed || found.error.strong())) {
-    wrong = task.begin(nullptr, task.candidates);
-    wrong->best = suspect;
-    temper(*wrong);
-  }
-  if (wrong && (failed || beats(*wrong, found))) return std::move(*wrong);
-  if (found.error.significant) temper(found);
-  return found;
+  exact.finish();
+  if (!wrong && exact.suspect && exact.mends()) wrong = tempered(task, few);
+  const bool refuted = found.error.strong() && found.best.count(Component::Kind::load) == 0;
+  return wrong && (refuted || beats(*wrong, found)) ? std::move(*wrong) : found;
 }
 
 }  // namespace vibforce::detail::automatic

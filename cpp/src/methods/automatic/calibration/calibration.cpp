@@ -46,7 +46,7 @@ Sample take_sample(const Snapshots& response, const std::vector<Index>& lines,
 }
 
 /// A source must take half of what the others leave. Less may be the error of H.
-const double kWorthwhile = -std::log(tuning::kPromising);
+const double kWorthwhile = -std::log(tuning::kFarLess);
 
 }  // namespace
 

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "methods/automatic/calibration/correction.hpp"
-#include "methods/automatic/calibration/projection.hpp"
 #include "methods/automatic/model/persistence.hpp"
+#include "methods/automatic/model/projection.hpp"
 
 namespace vibforce::detail::automatic {
 

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "core/statistics.hpp"
+#include "methods/automatic/calibration/changed_model.hpp"
 #include "methods/automatic/search/tempering.hpp"
 
 namespace vibforce::detail::automatic {
@@ -39,7 +40,7 @@ void drop_support_forces(Explanation& found) {
             caused.begin()];
   std::vector<Index> kept;
   for (std::size_t k = 0; k < sizes.size(); ++k) {
-    if (tuning::kNegligible * sizes[k] <= main) kept.push_back(chosen[k]);
+    if (sizes[k] <= tuning::kSupportForce * main) kept.push_back(chosen[k]);
   }
   if (kept.size() < chosen.size()) found.best = found.search->with_sources(best, kept);
 }
@@ -83,7 +84,7 @@ Explanation search_with(Task& task, const std::shared_ptr<Calibration>& calibrat
   const std::set<Index> chosen(found.spot_candidates.begin(), found.spot_candidates.end());
   found.best = search.with_sources(found.silence, {chosen.begin(), chosen.end()});
   temper(found);
-  if (task.from_model) drop_support_forces(found);
+  if (task.from_model || origin_of(*task.given) != nullptr) drop_support_forces(found);
   return found;
 }
 

@@ -61,18 +61,18 @@ void Evidence::evaluate(Hypothesis& hypothesis, FitExtras extras) {
                                    seen.live_sensors * log_level(line);
     hypothesis.likelihood(line) -= seen.counts(line) * log_determinant + fit.quadratic(line, 0);
   }
-  rescore(hypothesis);
+  hypothesis.score = score(hypothesis, prices.strictness);
 }
 
-void Evidence::rescore(Hypothesis& hypothesis) const {
+double Evidence::score(const Hypothesis& hypothesis, double strictness) const {
   double price = hypothesis.envelope_price;
   Index sources = 0;
   for (const Component& component : hypothesis.components) {
     price += component.entry + component.price;
     if (component.kind == Component::Kind::source) price += entry_price(sources++);
   }
-  hypothesis.score = hypothesis.likelihood.sum() - hypothesis.noise.level.price -
-                     hypothesis.noise.form->price - prices.strictness * price;
+  return hypothesis.likelihood.sum() - hypothesis.noise.level.price - hypothesis.noise.form->price -
+         strictness * price;
 }
 
 ColumnScan Evidence::scan(const Hypothesis& hypothesis, const Columns& others,
@@ -98,7 +98,7 @@ double Evidence::entry_price(Index others) const {
 
 double Evidence::work(Index columns) const {
   const auto count = static_cast<double>(columns);
-  const Index lanes = std::max(seen.lines, tuning::kSample / 8);
+  const Index lanes = std::max<Index>(seen.lines, 8);  // fewer leave vector lanes idle
   return static_cast<double>(lanes) * count * count *
          (static_cast<double>(seen.sensors) / 2 + count / 3);
 }

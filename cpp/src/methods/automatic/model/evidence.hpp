@@ -43,8 +43,8 @@ class Evidence {
   Hypothesis silence();
   /// Solves, and sets the fit and the score.
   void evaluate(Hypothesis& hypothesis, FitExtras extras = {});
-  /// Sets the score after a change of prices.
-  void rescore(Hypothesis& hypothesis) const;
+  /// Of an evaluated hypothesis, with this factor on the prices.
+  double score(const Hypothesis& hypothesis, double strictness) const;
   /// What each group of `others` would add.
   ColumnScan scan(const Hypothesis& hypothesis, const Columns& others,
                   const std::vector<Index>& starts);
@@ -63,7 +63,7 @@ class Evidence {
       for (Index index = 0; index < count; ++index) job(index);
       return;
     }
-    const Index runs = std::min(count, tuning::kSample);
+    const Index runs = std::min<Index>(count, Index{8} * context.pool.size());
     context.pool.for_each(runs, [&](Index run, int /*worker*/) {
       for (Index index = run * count / runs; index < (run + 1) * count / runs; ++index) job(index);
     });

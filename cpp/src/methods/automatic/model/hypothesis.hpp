@@ -24,12 +24,17 @@ struct Component {
   Columns columns;
   RealVector weights;    ///< per column
   RealVector spectrum;   ///< per line
+  RealVector runs;       ///< the learned spectrum without its tones
   RealVector roughness;  ///< of a load's shapes, which sets their weights; empty keeps them
+  Pattern doubt;         ///< the variance of a learned shape at each point
   double entry = 0;      ///< the price of having it, beyond that of any source
   double price = 0;      ///< of its spectrum and weights
   double gain = 0;       ///< about the log evidence that it adds
 
   Index size() const { return static_cast<Index>(columns.size()); }
+  bool has_tone(Index line) const {
+    return kind == Kind::source && runs.size() > 0 && spectrum(line) > runs(line);
+  }
 };
 
 /// What stays the same while hypotheses are compared, because it was read from the response.

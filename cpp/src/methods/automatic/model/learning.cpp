@@ -51,6 +51,7 @@ class Update {
     if (component.kind == Component::Kind::error) prices = {prices.strictness, 0, false};
     Spectrum spectrum = fit_spectrum(estimates, prices, evidence_.context.kernels);
     component.spectrum = std::move(spectrum.variance);
+    component.runs = std::move(spectrum.runs);
     component.gain = spectrum.gain;
     component.price = spectrum.price;
     if (component.size() == 1 || !(component.spectrum.maxCoeff() > 0)) return;
@@ -117,12 +118,11 @@ class Update {
     for (int step = 0; step < tuning::kFieldCorners; ++step) {
       const double corner =
           highest * std::pow(lowest / highest, step / (tuning::kFieldCorners - 2.0));
-      const double price = std::max(tuning::kRoughPrice - step, 0.0);
+
       for (const double order : tuning::kFieldOrders) {
         const RealVector weights = (1 + roughness / corner).pow(-order);
         double level = present.sum() / weights.sum();
-        const double value =
-            fit_level(estimates, weights, level, evidence_.context.kernels) - price;
+        const double value = fit_level(estimates, weights, level, evidence_.context.kernels);
         if (!(value > best && level > 0)) continue;
         best = value;
         component.weights = level * weights;
@@ -185,7 +185,8 @@ void broaden(const Evidence& evidence, const Hypothesis& hypothesis, Component& 
   for (Index line = 0; line < seen.lines; ++line)
     reach(line) *= hypothesis.envelope_at(component, line);
   // Columns that span all sensors would leave no residual to learn the noise from.
-  const double breadth = component.kind == Component::Kind::source ? tuning::kBroad : 1;
+  const double breadth =
+      component.kind == Component::Kind::source || component.size() == 1 ? tuning::kBroad : 1;
   component.spectrum = (reach > 0).select(breadth * seen.line_power / reach, 0);
 }
 
@@ -200,8 +201,10 @@ void adapt(Evidence& evidence, Hypothesis& hypothesis) {
 }
 
 void settle(Evidence& evidence, Hypothesis& hypothesis) {
-  const double enough = evidence.prices.strictness * tuning::kSettled *
-                        (1 + evidence.seen.live_lines / tuning::kSample);
+  const double enough =
+      evidence.prices.strictness * tuning::kSettled *
+      (1 + evidence.seen.live_lines / tuning::kSample) *
+      std::max(static_cast<double>(hypothesis.sources()) / tuning::kFewSources, 1.0);
   for (int sweep = 0; sweep < tuning::kMostSweeps; ++sweep) {
     const double before = hypothesis.score;
     Hypothesis trial = swept(evidence, hypothesis, 0, 1);

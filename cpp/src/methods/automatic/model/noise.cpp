@@ -68,20 +68,14 @@ double profile(const Entries& entries, const RealVector& sensors, const RealArra
 }
 
 /// Each sensor's variance, where `known` (lines, sensors) is the rest of the noise's.
-Scatter fit_sensors(const Entries& entries, const RealArray& known, const RealVector& loudness,
-                    double redundancy, const Kernels& kernels) {
+Scatter fit_sensors(const Entries& entries, const RealArray& known, double redundancy,
+                    const Kernels& kernels) {
   Energies data(known.cols());
   data.count = entries.count.colwise().sum() / redundancy;
   data.energy = (entries.energy / known).colwise().sum() / redundancy;
   const RealVector even = RealVector::Ones(known.cols());
   if (!(data.energy.sum() > 0 && data.count.sum() > 0)) return {even};
-  const TrendFit fit(data, kernels);
-  Scatter plain = fit.scatter(even);
-  if (!(loudness.sum() > 0)) return plain;
-  Scatter scaled = fit.scatter(fit.sum_of({even, loudness}));
-  scaled.price += tuning::kLevelPrice;
-  const double lead = fit.log_likelihood(scaled.variance) - fit.log_likelihood(plain.variance);
-  return lead > scaled.price - plain.price ? scaled : plain;
+  return TrendFit(data, kernels).scatter(even);
 }
 
 }  // namespace
@@ -180,11 +174,8 @@ Energies NoiseLearner::line_energies(const Hypothesis& hypothesis, const NoiseFo
 NoiseModel NoiseLearner::fit_level(const Hypothesis& hypothesis,
                                    std::shared_ptr<const NoiseForm> form) const {
   const Energies data = line_energies(hypothesis, *form);
-  std::vector<RealVector> terms = form->terms;
-  if (form->caused.size() > 0)
-    terms.back() *= (form->caused > 0).select(caused_by_transfer(hypothesis) / form->caused, 1);
   const TrendFit fit(data, kernels_);
-  Scatter level = fit.along_lines(terms);
+  Scatter level = fit.along_lines(form->terms);
   if (!stated_) return with_level(std::move(form), std::move(level));
   const RealVector ones = RealVector::Ones(seen_.lines);
   level.variance = level.variance.max(1.0);
@@ -247,8 +238,7 @@ NoiseModel NoiseLearner::form(const Hypothesis& hypothesis, double redundancy) c
       own = share;
     }
     shape = 1 - own + own * parts;
-    sensors = fit_sensors(entries, shape.colwise() * level,
-                          before * parts.colwise().mean().transpose(), redundancy, kernels_);
+    sensors = fit_sensors(entries, shape.colwise() * level, redundancy, kernels_);
     sensors.variance /= median_where(sensors.variance, seen_.heard);
     shape.rowwise() *= sensors.variance.transpose();
     if (transfer_noise_.stated.entries) {
@@ -266,11 +256,8 @@ NoiseModel NoiseLearner::form(const Hypothesis& hypothesis, double redundancy) c
     const RealVector caused = caused_by_transfer(hypothesis);
     const RealVector scaled = caused / shape.rowwise().mean();
     const RealVector share = tuning::kTransferMargin * scaled / level;
-    // Roughness that would cause more than there is belongs to the structure.
-    const double usual = median_where(share, seen_.counts);
     const RealVector signal = (hypothesis.noise.form->power > 2 * level).cast<double>();
-    if (usual < 2 * tuning::kTransferMargin &&
-        (share.min(1.0) * signal).sum() > tuning::kNegligible * signal.sum()) {
+    if ((share.min(1.0) * signal).sum() > tuning::kNegligible * signal.sum()) {
       form->terms.push_back(scaled);
       form->caused = caused;
       form->share = share.min(tuning::kMostTransferShare);

@@ -62,7 +62,7 @@ class SpectrumFit {
         size_(static_cast<Index>(lines.size())),
         tone_price_(prices.tones ? prices.strictness * (tone_price(size_) + prices.presence)
                                  : HUGE_VAL),
-        spectrum_{RealVector::Zero(size_)} {}
+        spectrum_{RealVector::Zero(size_), RealVector::Zero(size_)} {}
 
   Spectrum run() {
     double lowest = HUGE_VAL;
@@ -79,6 +79,7 @@ class SpectrumFit {
       for (Index line = band.begin; line < band.end; ++line) {
         const bool tone = rest_[line].count != lines_[line].count;
         spectrum_.variance(line) = tone ? lines_[line].best() : band.level;
+        spectrum_.runs(line) = band.level;
         if (band.level > 0 && rest_[line].count > 0) spectrum_.price += prices_.presence;
       }
     }
@@ -167,11 +168,6 @@ Estimates Pooling::estimates(double snapshots, bool dependent, double reach) con
   if (!(curvature_ > 0)) return {};
   double total = seen_ / curvature_;  // the present variance plus the error
   double error = unseen_ / curvature_;
-  const double most = present_ * seen_ + tuning::kPartlySeen;
-  if (dependent && seen_ * total > most) {
-    total = most / seen_;
-    error = tuning::kPartlySeen / seen_;
-  }
   // A variance that is far too large falls as by MacKay's rule, and not at once to zero.
   if (dependent && present_ * seen_ > tuning::kPartlySeen && found_ > 0) {
     error = std::min(error, present_ * found_ / (2 * seen_));

@@ -51,6 +51,7 @@ class Pooling {
 /// A variance along the lines: runs of constant level or of silence, and single lines of their own.
 struct Spectrum {
   RealVector variance;
+  RealVector runs{};  ///< the same without the single lines
   double price = 0;
   double gain = 0;  ///< log evidence over silence
 };

@@ -40,14 +40,10 @@ inline constexpr std::array<double, 3> kOwnShares{0.5, 0.9, 0.99};
 /// The exponents of a smooth load's spectrum of wavenumbers (Matern), and its corners tried.
 inline constexpr std::array<double, 3> kFieldOrders{0.5, 1, 2};
 inline constexpr int kFieldCorners = 9;
-/// A load that is called distributed is taken as smooth where the data cannot tell: the price of
-/// the roughest corner, which falls by 1 for each after it.
-inline constexpr double kRoughPrice = 3;
-/// The radius of the smallest patch, in spacings of the points, and its growth to the next.
-inline constexpr double kSmallestPatch = 1.2;
-inline constexpr double kPatchGrowth = 1.3;
-/// In spacings, how far apart the point forces that stand in for one patch may lie.
-inline constexpr double kClusterReach = 4.5;
+/// Between the radii of the windows that a load of one shape may fill.
+inline constexpr double kWindowGrowth = 1.25;
+/// In spacings of the points, how far apart those may lie that stand in for one force between them.
+inline constexpr double kNeighbourReach = 2.4;
 /// How much nearer a third node must be to part two, so that rounding keeps a mesh's equal sides.
 inline constexpr double kLinkMargin = 0.01;
 /// Between the stiffnesses of neighbouring chains that join a force's lines.
@@ -95,6 +91,19 @@ inline constexpr double kMostRedundancy = 20;
 inline constexpr double kMendingStrictness = 4;
 /// Fewer lines cannot show whether a residual repeats, or how H changes along them.
 inline constexpr Index kFewLines = 16;
+
+/// How far a load that ends abruptly departs from a uniform one.
+inline constexpr double kUnevenness = 0.1;
+/// The coherence from which two forces may be parts of one load.
+inline constexpr double kInStep = 0.5;
+/// A residual that is this part of another is far smaller: an error of H seldom gives as much away.
+inline constexpr double kFarLess = 0.5;
+/// A force of this many times the main one that causes less response stands for a soft support.
+inline constexpr double kSupportForce = 30;
+/// Fewer sensors cannot tell a load, or a group of turned sensors, from a few sources.
+inline constexpr Index kSpareSensors = 4;
+/// With fewer sensors to each, many sources may stand for something else.
+inline constexpr Index kSensorsPerSource = 3;
 
 /// The chance of a missed source at a point, if the weakest one found is barely above the limit.
 inline constexpr double kMissedChance = 0.25;
@@ -151,9 +160,11 @@ inline constexpr int kMostSweeps = 8;
 inline constexpr std::size_t kTrials = 3;
 /// An estimate of a gain that is below this part of what it must reach is not followed up.
 inline constexpr double kPromising = 0.5;
+/// A source in a new place is learned to the end only if it falls short by less of its gain.
+inline constexpr double kSettlingGain = 0.0625;
 /// The bands in which the screening of candidates looks for a force.
 inline constexpr Index kScreenBands = 8;
-/// Up to this many sources are moved or relearned one at a time after each change.
+/// What counts as a few sources: up to here each is moved, relearned or placed by itself.
 inline constexpr Index kFewSources = 6;
 /// A larger load is described by a region.
 inline constexpr Index kMostSources = 96;
@@ -166,6 +177,10 @@ inline constexpr double kCrowdChange = 0.15;
 inline constexpr double kMostWork = 3e8;
 /// The same for the shapes of a load that no region names, whose search takes hundreds of solves.
 inline constexpr double kFieldWork = 1.5e7;
+/// The same for the normal equations of a load's one shape, which then rest on fewer lines. Of
+/// their directions, so many are kept: more than the modes that a usual band shows.
+inline constexpr double kShapeWork = 3e7;
+inline constexpr Index kShapeRank = 48;
 /// Below this, waking a thread takes longer than the learning that it would share.
 inline constexpr double kLeastSharedWork = 1e5;
 /// The smoothest shapes that describe a load, and the nodes on which they are computed.
@@ -188,8 +203,8 @@ inline constexpr double kUnexplainedPart = 0.25;
 inline constexpr double kToneRatio = 100;
 /// The probability of another place from which a source is said to be in doubt.
 inline constexpr double kDoubtfulPlace = 0.1;
-/// More sources than this, and than a third of the sensors, are seldom real among many candidates.
-inline constexpr Index kManySources = 6;
+/// The part of the forces that may lie elsewhere, from which their distribution is in doubt.
+inline constexpr double kDoubtfulShape = 0.3;
 
 // Correlated forces
 

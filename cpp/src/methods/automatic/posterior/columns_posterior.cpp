@@ -107,7 +107,7 @@ bool ColumnsPosterior::join_lines(const Evidence& evidence, const ColumnFit& fit
   Eigen::VectorXcd side(count);
   for (Index line = 0; line < lines; ++line) {
     if (!coupled(line) && !coupled(line + 1)) continue;
-    if (line % tuning::kSample == 0) evidence.context.monitor.poll();
+    evidence.context.monitor.poll();
     invert_hermitian(covariance_at(line), count);
     block(line).diagonal() += added.col(line).matrix();
     side = change.col(line);

@@ -28,7 +28,7 @@ std::optional<Complex> delay_turn(const Eigen::ArrayXcd& force) {
   for (Index lag = 4; 2 * lag <= force.size(); lag *= 4) {
     const auto [sum, own_chance] = lagged_sum(force, lag);
     if (power_of(sum) < tuning::kClearLead * own_chance ||
-        std::abs(sum) < tuning::kPromising * std::abs(first))
+        std::abs(sum) < tuning::kFarLess * std::abs(first))
       break;
     const auto span = static_cast<double>(lag);
     angle += std::arg(sum * std::polar(1.0, -angle * span)) / span;

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <set>
 #include <utility>
 
 #include "diagnostics/sources.hpp"
@@ -110,6 +109,32 @@ class Estimate {
     }
   }
 
+  void add_shapes() {
+    Index first = 0;
+    for (const Component& component : hypothesis_.components) {
+      for (const auto& [point, doubt] : component.doubt)
+        variance.col(point) += doubt * power(first);
+      first += component.size();
+    }
+  }
+
+  void add_tones() {
+    const Candidates& candidates = explanation_.search->candidates;
+    for (const ToneRival& rival : explanation_.tones) {
+      const double reach = reach_for(rival.probability);
+      variance(rival.line, candidates[rival.candidate].points[0]) += reach * rival.variance;
+      Index first = 0;
+      for (const Component& component : hypothesis_.components) {
+        for (Index k = first; k < first + component.size() && component.has_tone(rival.line); ++k) {
+          for (const auto& [point, share] : columns_[k]->pattern)
+            variance(rival.line, point) +=
+                reach * share * share * hypothesis_.fit->variance(rival.line, k);
+        }
+        first += component.size();
+      }
+    }
+  }
+
   void add_rivals() {
     const Candidates& candidates = explanation_.search->candidates;
     for (const Rival& rival : explanation_.search->rivals) {
@@ -125,17 +150,9 @@ class Estimate {
   /// A point without a source gets the posterior of the strongest force that the search would have
   /// missed there, weighted by the chance that there is one.
   void add_dropped_points() {
-    // A patch only stands for the load's true shape, so its points are as doubtful.
-    std::set<Index> patched;
-    for (const Component& component : hypothesis_.components) {
-      if (explanation_.calibration || component.kind != Component::Kind::source ||
-          component.columns[0]->pattern.size() < 2)
-        continue;
-      for (const auto& entry : component.columns[0]->pattern) patched.insert(entry.first);
-    }
     std::vector<Index> points;
     for (Index point = 0; point < variance.cols(); ++point) {
-      if (at_point_[point].empty() || patched.count(point) > 0) points.push_back(point);
+      if (at_point_[point].empty()) points.push_back(point);
     }
     if (points.empty()) return;
     const auto count = static_cast<Index>(points.size());
@@ -153,7 +170,7 @@ class Estimate {
     }
     const double chance = reach_for(tuning::kMissedChance * std::sqrt(missed / weakest));
     // Several sources may stand for a load, or for others nearby, as strong as the strongest.
-    const bool several = !explanation_.calibration && (columns_.size() > 1 || !patched.empty());
+    const bool several = !explanation_.calibration && columns_.size() > 1;
     RealVector strongest = RealVector::Zero(lines_);
     for (Index k = 0; k < extra_.cols() && several; ++k) {
       for (Index line = 0; line < lines_; ++line)
@@ -313,6 +330,15 @@ class Estimate {
     return -1;
   }
 
+  /// Per line, of a column's force.
+  RealVector power(Index column) const {
+    return posterior_.mean.col(column)
+        .abs2()
+        .reshaped(lines_, evidence_.seen.snapshots)
+        .rowwise()
+        .mean();
+  }
+
   void add_rival(const Component& component, Index first, const Candidate& other, double weight) {
     for (Index c = 0; c < component.size(); ++c) {
       std::map<Index, double> moved(component.columns[c]->pattern.begin(),
@@ -321,13 +347,8 @@ class Estimate {
       for (const auto& [point, share] :
            other.points.empty() ? other.columns[0]->pattern : Pattern())
         moved[point] -= share;
-      const RealVector power = posterior_.mean.col(first + c)
-                                   .abs2()
-                                   .reshaped(lines_, evidence_.seen.snapshots)
-                                   .rowwise()
-                                   .mean();
       for (const auto& [point, share] : moved)
-        variance.col(point) += weight * share * share * power;
+        variance.col(point) += weight * share * share * power(first + c);
     }
   }
 
@@ -342,31 +363,19 @@ class Estimate {
   std::vector<Pattern> at_point_;  // the columns that put force there, and how much
 };
 
-/// Now that the sources are chosen, their weak lines no longer have to pay for being there.
-void restore_weak_lines(Evidence& evidence, Hypothesis& hypothesis) {
-  const bool silences =
-      std::any_of(hypothesis.components.begin(), hypothesis.components.end(),
-                  [](const Component& component) { return !(component.spectrum.minCoeff() > 0); });
-  if (!silences && evidence.prices.strictness == 1) return;
-  evidence.prices = {std::min(evidence.prices.strictness, 2.0), 0};
-  hypothesis.score = -HUGE_VAL;
-  settle(evidence, hypothesis);
-}
-
 }  // namespace
 
 void estimate_forces(Task& task, Explanation& explanation, Result& result) {
   Evidence& evidence = *explanation.evidence;
   const Index snapshots = evidence.seen.snapshots;
-  const SpectrumPrices prices = evidence.prices;
-  restore_weak_lines(evidence, explanation.best);
-  evidence.prices = prices;
   Estimate estimate(explanation, explanation.best);
   estimate.raw_power = RealVector::Zero(evidence.seen.lines);
   for (const ComplexArray& snapshot : task.response)
     estimate.raw_power += snapshot.abs2().rowwise().sum();
   estimate.add_posterior();
+  estimate.add_shapes();
   estimate.add_rivals();
+  estimate.add_tones();
   estimate.add_dropped_points();
   const ComplexArray forces = estimate.forces();
   if (explanation.runner_up) {
@@ -375,6 +384,8 @@ void estimate_forces(Task& task, Explanation& explanation, Result& result) {
     // Neither score is exact, so a lead counts for half.
     estimate.variance +=
         reach_for(1 / (1 + std::exp(explanation.lead / 2))) * apart.topRows(evidence.seen.lines);
+    if (apart.sum() < tuning::kDoubtfulShape * tuning::kDoubtfulShape * forces.abs2().sum())
+      explanation.runner_up.reset();  // nothing to warn of
   }
   estimate.describe_covariance(result.details);
   result.deviation = to_table(estimate.variance.max(0.0).sqrt().replicate(snapshots, 1));

@@ -47,8 +47,8 @@ void warn_of_count(const Evidence& evidence, Index count, Result& result) {
          text("there are no more sensors (", sensors, ") than sources found (", count,
               "), so other points may explain the response as well; add sensors or remove "
               "candidates"));
-  } else if (count > tuning::kManySources &&
-             (3 * count > sensors || count > 2 * tuning::kManySources - 2)) {
+  } else if (count > tuning::kFewSources &&
+             (tuning::kSensorsPerSource * count > sensors || count >= 2 * tuning::kFewSources)) {
     warn(result, "many_sources",
          text(count,
               " sources were found. If you expected a few, the extra ones make up for a "
@@ -77,6 +77,28 @@ void warn_of_rivals(const Search& search, Index candidate, Result& result) {
             std::lround(100 * probability),
             " %): the sensors cannot tell them apart; add a sensor near them"),
        points);
+}
+
+/// Warns of the tone whose other place would move the forces most.
+void warn_of_tones(const Explanation& explanation, Result& result) {
+  const RealVector power = as_array(result.forces).abs2().rowwise().sum();
+  const ToneRival* worst = nullptr;
+  double most = tuning::kDoubtfulShape * tuning::kDoubtfulShape * power.mean() *
+                static_cast<double>(explanation.evidence->seen.lines);
+  for (const ToneRival& rival : explanation.tones) {
+    if (rival.probability < tuning::kDoubtfulPlace || power(rival.line) < most) continue;
+    most = power(rival.line);
+    worst = &rival;
+  }
+  if (worst == nullptr) return;
+  const Index point = explanation.search->candidates[worst->candidate].points[0];
+  result.warnings.push_back(
+      {"points_indistinguishable",
+       text("the force at one line may instead be at point ", point, " (probability ",
+            std::lround(100 * worst->probability),
+            " %): the sensors cannot tell the points apart there; add a sensor near them"),
+       {worst->line},
+       {point}});
 }
 
 /// Neighbouring points can share one force in order to average the noise of their columns.
@@ -163,6 +185,17 @@ void warn_of_unexplained(const Explanation& explanation, Result& result) {
             advice));
 }
 
+bool any_doubtful_shape(const Hypothesis& hypothesis) {
+  for (const Component& component : hypothesis.components) {
+    double doubt = 0;
+    double size = 0;
+    for (const auto& [point, variance] : component.doubt) doubt += variance;
+    for (const auto& [point, share] : component.columns[0]->pattern) size += share * share;
+    if (doubt > tuning::kDoubtfulShape * tuning::kDoubtfulShape * size) return true;
+  }
+  return false;
+}
+
 void warn_of_intervals(const Task& task, const Explanation& explanation, Result& result) {
   const Evidence& evidence = *explanation.evidence;
   const auto columns = static_cast<double>(explanation.best.force_columns().size());
@@ -192,8 +225,9 @@ void add_warnings(const Task& task, const Explanation& explanation, Result& resu
   const std::vector<Index> notable = notable_sources(evidence, explanation.best);
   warn_of_count(evidence, static_cast<Index>(notable.size()), result);
   for (const Index candidate : notable) warn_of_rivals(*explanation.search, candidate, result);
+  warn_of_tones(explanation, result);
   warn_of_sharing(evidence, explanation.best, result);
-  if (explanation.runner_up) {
+  if (explanation.runner_up || any_doubtful_shape(explanation.best)) {
     warn(result, "points_or_load",
          "the sensors cannot tell several point forces from a distributed load; name the regions "
          "of either, give the points' positions, or add sensors");

@@ -34,7 +34,7 @@ class Variant {
       if (!(best.sources() > 0 && best.score > incumbent->score + tuning::kClearLead)) return false;
     }
     return misfit(evidence, best) <
-           tuning::kPromising * misfit(given, best.sources() < whole.sources() ? few : whole);
+           tuning::kFarLess * misfit(given, best.sources() < whole.sources() ? few : whole);
   }
 
   Evidence evidence;
@@ -107,7 +107,7 @@ std::optional<Warning> check_signs(Search& search, const Hypothesis& hypothesis,
                                    const Hypothesis& whole) {
   Evidence& evidence = search.evidence;
   const Observations& seen = evidence.seen;
-  if (seen.live_sensors < 4 || !evidence.store().holds_all()) return {};
+  if (seen.live_sensors < tuning::kSpareSensors || !evidence.store().holds_all()) return {};
   Columns columns = evidence.store().at(
       scattered_indices(evidence.store().transfer.points(), 2 * tuning::kSample));
   for (const auto& column : hypothesis.force_columns()) columns.push_back(column);

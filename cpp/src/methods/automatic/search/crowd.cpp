@@ -92,7 +92,7 @@ std::optional<Hypothesis> start_from_all(Search& search, const Hypothesis& silen
     evidence.evaluate(all, {true});
     all.noise = evidence.noise.form(all, 1);
     evidence.evaluate(all);
-    if (if_plain && plain_part(evidence, all) < tuning::kPromising) return {};
+    if (if_plain && 2 * plain_part(evidence, all) < 1) return {};
   }
   all.envelope = even;
   for (int sweep = 0; sweep < tuning::kCrowdSweeps && all.sources() > 0; ++sweep) {

@@ -7,6 +7,8 @@
 #include "methods/automatic/search/crowd.hpp"
 #include "methods/automatic/search/fields.hpp"
 #include "methods/automatic/search/loads.hpp"
+#include "methods/automatic/search/shaped_load.hpp"
+#include "methods/automatic/search/tones.hpp"
 
 namespace vibforce::detail::automatic {
 
@@ -43,30 +45,34 @@ bool ExactSearch::all_essential(const Hypothesis& hypothesis) const {
                      });
 }
 
+bool ExactSearch::mends() const {
+  return found.error.strong() ||
+         (found.best.columns() > suspect.value_or(found.best).columns() + 1 &&
+          !all_essential(found.best));
+}
+
+bool ExactSearch::leaves_error(const Hypothesis& hypothesis) {
+  if (std::exchange(checked_, hypothesis.score) != hypothesis.score)
+    found.error = persistence(evidence_, hypothesis);
+  return found.error.significant;
+}
+
 void ExactSearch::grow(bool to_the_end) {
   const Index room = std::max(tuning::kFewSources,
                               to_the_end ? static_cast<Index>(evidence_.seen.live_sensors / 2) : 0);
-  double checked = HUGE_VAL;  // the score of the hypothesis that `found.error` belongs to
-  const auto error_left = [&](const Hypothesis& now) {
-    if (std::exchange(checked, now.score) != now.score) found.error = persistence(evidence_, now);
-    if (!suspect && found.error.significant) suspect = now;
-    return found.error.significant;
-  };
   stopped = false;
   search_.improve(found.best, [&](const Hypothesis& now) {
-    if (!suspect) error_left(now);
+    if (!suspect && leaves_error(now)) suspect = now;
     if (!suspect) return true;
-    slight =
-        slight ||
-        (!evidence_.store().holds_all() && now.sources() == suspect->sources() && error_left(now) &&
-         misfit(evidence_, now) * std::sqrt(found.error.correlation) < tuning::kNegligible);
-    if (slight) return false;
-    const bool spent = now.sources() >= suspect->sources() + room ||
-                       (!to_the_end && now.sources() > suspect->sources() && !all_essential(now));
-    stopped = spent && error_left(now);
-    return !stopped;
+    const Index beyond = now.sources() - suspect->sources();
+    slight = slight ||
+             (!evidence_.store().holds_all() && beyond == 0 && leaves_error(now) &&
+              misfit(evidence_, now) * std::sqrt(found.error.correlation) < tuning::kNegligible);
+    stopped =
+        (beyond >= room || (!to_the_end && beyond > 0 && !all_essential(now))) && leaves_error(now);
+    return !slight && !stopped;
   });
-  error_left(found.best);
+  if (leaves_error(found.best) && !suspect) suspect = found.best;
 }
 
 void ExactSearch::finish() {
@@ -74,47 +80,31 @@ void ExactSearch::finish() {
   const double sensors = evidence_.seen.live_sensors;
   if (stopped) grow(true);
   if (!task_.loads.empty() || sensors < 2) return;
-  const double before = best.score;
-  // Once a line's noise has taken up a tone or a peak, no small step gives it back.
-  if (best.sources() > 0 && !from_all_ && evidence_.store().holds_all())
-    challenge(search_.with_sources(found.silence, chosen_candidates(best)));
-  const bool crowded = 4 * static_cast<double>(best.force_columns().size()) > sensors;
-  if (!from_all_ &&
-      (best.sources() == 0 || crowded || (found.error.patterned() && !found.error.strong()))) {
-    if (auto all = start_from_all(search_, found.silence, false)) challenge(std::move(*all));
+  if (!from_all_ && evidence_.store().holds_all()) {
+    // Once a line's noise has taken up a tone or a peak, no small step gives it back.
+    if (best.sources() > 0)
+      restart_from(search_.with_sources(found.silence, chosen_candidates(best)));
+    if (best.sources() == 0 || 2 * static_cast<double>(best.columns()) >= sensors) {
+      if (auto all = start_from_all(search_, found.silence, false)) restart_from(std::move(*all));
+    }
   }
   double prices = 0;
   for (const Component& component : best.components) prices += component.price;
   if (best.sources() > 1 && best.envelope.size() == 0 &&
       prices > tuning::kClearLead * static_cast<double>(best.sources())) {
     if (Hypothesis shared = share_envelope(evidence_, best); shared.score > best.score)
-      challenge(std::move(shared));
+      restart_from(std::move(shared));
   }
-  if (task_.options.prior.empty() && task_.options.groups.empty()) {
-    const Hypothesis points = best;
-    const bool load = may_be_a_load();
-    if (points.sources() <= 3 * tuning::kFewSources)
-      try_patches(search_, task_.options.positions, load, best);
-    if (const double margin = best.score - points.score;
-        margin != 0 && margin < tuning::kClearLead) {
-      found.runner_up = points;
-      found.lead = std::max(margin, 0.0);
-    }
-    if (load) compete_with_field(points);
-  }
-  if (best.score != before) found.error = persistence(evidence_, best);
+  if (move_tones(search_, best)) search_.improve(best);
+  leaves_error(best);
+  if (!task_.options.prior.empty() || !task_.options.groups.empty()) return;
+  const Hypothesis points = best;
+  const bool spread = may_be_a_load();
+  compete(with_shapes(best.score));
+  if (spread && may_be_a_load()) compete(best_field(search_, task_.options.positions, points));
 }
 
-bool ExactSearch::patches_explain() {
-  if (!task_.options.prior.empty() || !task_.options.groups.empty()) return false;
-  const double before = found.best.score;
-  try_patches(search_, task_.options.positions, false, found.best);
-  if (found.best.score == before) return false;
-  found.error = persistence(evidence_, found.best);
-  return !found.error.significant;
-}
-
-void ExactSearch::challenge(Hypothesis other) {
+void ExactSearch::restart_from(Hypothesis other) {
   const std::vector<Rival> rivals = search_.rivals;
   search_.improve(other);
   if (lead(evidence_, other, found.best) > 0) {
@@ -124,37 +114,56 @@ void ExactSearch::challenge(Hypothesis other) {
   }
 }
 
+std::optional<Hypothesis> ExactSearch::with_shapes(double bar) {
+  // A load averages the noise of H, and could replace a few sources for that alone.
+  if (!task_.options.prior.empty() || found.best.noise.form->caused.size() > 0) return {};
+  const Table<double>& positions = task_.options.positions;
+  const bool leftover = found.error.significant || found.error.patterned() ||
+                        evidence_.seen.live_lines < tuning::kFewLines;
+  std::optional<Hypothesis> best = shaped_load(search_, positions, found.best, leftover, bar);
+  while (best) {
+    std::optional<Hypothesis> more = shaped_load(search_, positions, *best, false, best->score);
+    if (!more || more->score < best->score) break;
+    best = std::move(more);
+  }
+  // Its many weights can mend a part of any error.
+  if (best && persistence(evidence_, *best).strong()) return {};
+  return best;
+}
+
 /// A load looks like as many point forces as the sensors resolve of it, or like fewer and a rest.
 bool ExactSearch::may_be_a_load() const {
   const Hypothesis& points = found.best;
-  const Index sources = points.sources();
+  const auto parts = static_cast<Index>(points.components.size());
   const auto sensors = static_cast<Index>(evidence_.seen.live_sensors);
-  if (sensors < 4 || (from_all_ && 2 * sources > evidence_.candidates)) return false;
+  if (sensors < tuning::kSpareSensors || (from_all_ && 2 * parts > evidence_.candidates))
+    return false;
   // A load averages the noise of H, and could replace a few sources for that alone.
-  if (sources > tuning::kFewSources || points.noise.form->caused.size() > 0)
-    return sources > tuning::kFewSources;
+  if (parts > tuning::kFewSources || points.noise.form->caused.size() > 0)
+    return parts > tuning::kFewSources;
   if (evidence_.seen.live_lines < tuning::kFewLines)
-    return sources != 1 || misfit(evidence_, points) > tuning::kNegligible;
-  return found.error.significant || found.error.patterned() ||
-         (sources > 3 && 3 * sources > sensors);
+    return parts != 1 || points.sources() == 0 || misfit(evidence_, points) > tuning::kNegligible;
+  return found.error.patterned() ||
+         (2 * parts > tuning::kFewSources &&
+          (found.error.significant || tuning::kSensorsPerSource * parts > sensors ||
+           parts > points.sources()));
 }
 
-void ExactSearch::compete_with_field(const Hypothesis& points) {
-  std::optional<Hypothesis> field = best_field(search_, task_.options.positions, points);
-  if (!field) return;
-  const bool placed = !task_.options.positions.empty();
-  const double gain = lead(evidence_, *field, found.best);
-  // Without positions the field's smoothness is a guess, and it can smear a true point force.
-  const double margin =
-      gain - (placed ? 0 : tuning::kSourcePrice * static_cast<double>(points.sources()));
-  // Point forces that are too many for the sensors to find look like a load too.
-  const bool guessed = gain > 0 && (points.sources() == 0 || !placed);
+void ExactSearch::compete(std::optional<Hypothesis> load) {
+  if (!load) return;
+  const double margin = lead(evidence_, *load, found.best);
+  // Without positions its smoothness is a guess, and point forces that are too many for the
+  // sensors to find look like a load too.
+  const bool guessed =
+      margin > 0 && (task_.options.positions.empty() || found.best.components.empty());
   if (margin > 0) {
-    std::swap(found.best, *field);
+    std::swap(found.best, *load);
     search_.rivals.clear();
+    found.runner_up.reset();
+    leaves_error(found.best);
   }
-  if (guessed || (points.sources() > 0 && std::abs(margin) < tuning::kClearLead)) {
-    found.runner_up = std::move(field);
+  if (guessed || (std::abs(margin) < tuning::kClearLead && !found.best.components.empty())) {
+    found.runner_up = std::move(load);
     found.lead = std::abs(margin);
   }
 }

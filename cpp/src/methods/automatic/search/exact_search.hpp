@@ -14,11 +14,13 @@ class ExactSearch {
 
   /// Goes on to the end, and lets other kinds of hypothesis compete with the point forces.
   void finish();
-  /// The quick part of that. Returns whether patches have left no error.
-  bool patches_explain();
+  /// Shaped loads in place of sources, if they come near the score `bar`.
+  std::optional<Hypothesis> with_shapes(double bar);
 
-  /// Forces that mend an error of H take ever less of it. Each of these explains more than is left.
-  bool all_essential(const Hypothesis& hypothesis) const;
+  /// Whether it leaves no error, and has no source that may only mend one.
+  bool settled() const { return !found.error.significant && all_essential(found.best); }
+  /// Whether it leaves a strong error, or has gone well past the suspect with such sources.
+  bool mends() const;
 
   Explanation found;
   std::optional<Hypothesis> suspect;
@@ -28,15 +30,19 @@ class ExactSearch {
   bool slight = false;
 
  private:
+  /// Forces that mend an error of H take ever less of it. Each of these explains more than is left.
+  bool all_essential(const Hypothesis& hypothesis) const;
+  bool leaves_error(const Hypothesis& hypothesis);
   void grow(bool to_the_end);
-  void challenge(Hypothesis other);
+  void restart_from(Hypothesis other);
   bool may_be_a_load() const;
-  void compete_with_field(const Hypothesis& points);
+  void compete(std::optional<Hypothesis> load);
 
   Task& task_;
   Evidence& evidence_;
   Search& search_;
   bool from_all_ = false;
+  double checked_ = HUGE_VAL;  // the score of the hypothesis that `found.error` belongs to
 };
 
 }  // namespace vibforce::detail::automatic

@@ -97,7 +97,8 @@ Shapes shapes_of_transfer(const FrequencyTransfer& transfer, const std::vector<I
   const double top = all.values.maxCoeff();
   const Index kept =
       std::min((all.values > tuning::kLeastNoise * top).count(), tuning::kFieldShapes);
-  Shapes shapes{all.vectors.rightCols(kept), (top / all.values.tail(kept)).sqrt()};
+  Shapes shapes{all.vectors.rightCols(kept).rowwise().reverse(),
+                (top / all.values.tail(kept)).sqrt().reverse()};
   if (!small) shapes.values = product(turned, shapes.values).colwise().normalized();
   return shapes;
 }
@@ -105,15 +106,18 @@ Shapes shapes_of_transfer(const FrequencyTransfer& transfer, const std::vector<I
 }  // namespace
 
 std::vector<Component> smooth_load(Evidence& evidence, const std::vector<Index>& points,
-                                   const Table<double>& positions, const SparseMatrix& smoothing) {
+                                   const Table<double>& positions, const SparseMatrix& smoothing,
+                                   Index most) {
   const auto count = static_cast<Index>(points.size());
   const Neighbours region =
       Neighbours(positions, positions.empty() ? std::vector<Index>() : points);
-  const Shapes shapes =
-      smoothing.rows > 0 && count <= 2 * tuning::kFieldNodes ? shapes_of_smoothing(smoothing)
-      : region.nodes() > 1 ? shapes_of_geometry(region, positions, points)
-                           : shapes_of_transfer(*evidence.known->transfer, points);
+  Shapes shapes = smoothing.rows > 0 && count <= 2 * tuning::kFieldNodes
+                      ? shapes_of_smoothing(smoothing)
+                  : region.nodes() > 1 ? shapes_of_geometry(region, positions, points)
+                                       : shapes_of_transfer(*evidence.known->transfer, points);
   if (shapes.roughness.size() == 0) return {};
+  most = std::min(most, shapes.roughness.size());
+  shapes = {shapes.values.leftCols(most), shapes.roughness.head(most)};
   std::vector<Pattern> patterns(shapes.roughness.size());
   for (Index k = 0; k < shapes.values.size(); ++k)
     patterns[k / count].emplace_back(points[k % count], shapes.values(k));

@@ -143,7 +143,7 @@ bool Search::move(Hypothesis& hypothesis, std::size_t index) {
     trial.components[index] = source(trial, candidate);
     adapt(evidence, trial);
     if (trial.score >
-        hypothesis.score - tuning::kPromising * std::abs(ranked[0].gain) / 8 - tuning::kClearLead)
+        hypothesis.score - tuning::kSettlingGain * std::abs(ranked[0].gain) - tuning::kClearLead)
       settle(evidence, trial);
     trials.emplace_back(candidate, std::move(trial));
   }
@@ -185,40 +185,26 @@ bool Search::move(Hypothesis& hypothesis) {
 
 bool Search::drop(Hypothesis& hypothesis) {
   const double entry = evidence.entry_price(hypothesis.sources() - 1);
-  std::vector<std::pair<double, std::size_t>> margins;
+  std::pair<double, std::size_t> least{HUGE_VAL, 0};  // its gain over its prices, and its index
   for (std::size_t k = 0; k < hypothesis.components.size(); ++k) {
     const Component& component = hypothesis.components[k];
-    if (component.kind != Component::Kind::source) continue;
-    margins.emplace_back(
-        component.gain / (evidence.prices.strictness * (entry + component.entry + component.price)),
-        k);
+    const double price = evidence.prices.strictness * (entry + component.entry + component.price);
+    if (component.kind == Component::Kind::source)
+      least = std::min(least, {component.gain / price, k});
   }
-  std::sort(margins.begin(), margins.end());
-  const bool few = hypothesis.sources() <= tuning::kFewSources;
-  const bool last = hypothesis.sources() == 1 &&
-                    (evidence.seen.live_sensors < 2 || evidence.prices.strictness > 1);
-  if (margins.empty() || last || (!few && margins[0].first > 1 / tuning::kPromising)) return false;
-  // First all that do not pay, then the one that pays least.
-  std::vector<std::size_t> unpaid;
-  for (const auto& [margin, index] : margins) {
-    if (unpaid.empty() || (margin < 1 && unpaid.size() + 1 < margins.size()))
-      unpaid.push_back(index);
-  }
-  for (std::size_t count = unpaid.size(); count > 0; count /= 2) {
-    std::vector<std::size_t> gone(unpaid.begin(), unpaid.begin() + static_cast<Index>(count));
-    std::sort(gone.rbegin(), gone.rend());
-    Hypothesis trial = hypothesis;
-    for (const std::size_t index : gone) trial = without(std::move(trial), index);
-    evidence.evaluate(trial);
-    settle(evidence, trial);
-    if (trial.score > hypothesis.score) {
-      hypothesis = std::move(trial);
-      refresh(evidence, hypothesis);
-      scores.push_back(hypothesis.score);
-      return true;
-    }
-  }
-  return false;
+  const Index sources = hypothesis.sources();
+  const bool needed = evidence.seen.live_sensors < 2 || evidence.prices.strictness > 1;
+  if (sources <= (needed ? 1 : 0) ||
+      (sources > tuning::kFewSources && tuning::kPromising * least.first > 1))
+    return false;
+  Hypothesis trial = without(hypothesis, least.second);
+  evidence.evaluate(trial);
+  settle(evidence, trial);
+  if (!(trial.score > hypothesis.score)) return false;
+  hypothesis = std::move(trial);
+  refresh(evidence, hypothesis);
+  scores.push_back(hypothesis.score);
+  return true;
 }
 
 void Search::improve(Hypothesis& hypothesis,

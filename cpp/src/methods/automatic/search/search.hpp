@@ -29,7 +29,6 @@ class Search {
   bool add(Hypothesis& hypothesis, bool forced = false);
   bool move(Hypothesis& hypothesis);
   bool drop(Hypothesis& hypothesis);
-
   /// Makes moves until none pays. `may_grow` is asked before each addition.
   void improve(Hypothesis& hypothesis, const std::function<bool(const Hypothesis&)>& may_grow = {});
 

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "methods/automatic/model/persistence.hpp"
-#include "methods/automatic/search/search.hpp"
+#include "methods/automatic/search/tones.hpp"
 #include "solve/problem.hpp"
 #include "vibforce/automatic.hpp"
 
@@ -24,6 +24,7 @@ struct Explanation {
   /// Point forces or a load that may be true in place of `best`, and by how much that leads.
   std::optional<Hypothesis> runner_up{};
   double lead = 0;
+  std::vector<ToneRival> tones{};  ///< of `best`, once the search has ended
 
   /// If H was calibrated: how; the new H, or null if only the places moved; each spot's candidate.
   std::shared_ptr<Calibration> calibration{};

@@ -18,11 +18,12 @@ void temper(Explanation& explanation) {
     // A further source must take more of a line than the error that is left there could give it.
     explanation.search->least_gain =
         std::max(tuning::kNegligible, error.correlation / 2) * evidence.seen.live_sensors;
-    evidence.prices.presence = 0;
+
+    if (explanation.calibration) evidence.prices.presence = 0;
     best.score = -HUGE_VAL;
     settle(evidence, best);
   }
-  evidence.rescore(best);
+  best.score = evidence.score(best, evidence.prices.strictness);
   // Among few points, the false forces of an error could not be told from the true ones.
   if (error.significant && evidence.store().transfer.points() >= 2 * best.columns() + 2) {
     Hypothesis trial = best;
@@ -43,6 +44,21 @@ void temper(Explanation& explanation) {
     best = explanation.search->with_sources(std::move(best), chosen);
   }
   explanation.error = persistence(evidence, best);
+}
+
+void restore_weak_lines(Explanation& explanation) {
+  SpectrumPrices& prices = explanation.evidence->prices;
+  if (prices.strictness == 1 || prices.presence == 0) return;
+  prices.presence = 0;
+  explanation.best.score = -HUGE_VAL;
+  settle(*explanation.evidence, explanation.best);
+}
+
+Explanation tempered(Task& task, const Hypothesis& few) {
+  Explanation wrong = task.begin(nullptr, task.candidates);
+  wrong.best = few;
+  temper(wrong);
+  return wrong;
 }
 
 }  // namespace vibforce::detail::automatic

@@ -8,4 +8,10 @@ namespace vibforce::detail::automatic {
 /// repeats from line to line, so the lines are fewer witnesses than the likelihood counts.
 void temper(Explanation& explanation);
 
+/// The same for H as it was given, from these sources on.
+Explanation tempered(Task& task, const Hypothesis& few);
+
+/// Once the sources are chosen, their weak lines no longer pay the stricter price for being there.
+void restore_weak_lines(Explanation& explanation);
+
 }  // namespace vibforce::detail::automatic

@@ -1,4 +1,4 @@
-#include "methods/automatic/calibration/projection.hpp"
+#include "methods/automatic/model/projection.hpp"
 
 #include <algorithm>
 #include <utility>
