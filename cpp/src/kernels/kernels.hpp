@@ -38,10 +38,10 @@ struct Product {
 };
 
 constexpr KernelIndex kStripWidth = 16;
-constexpr int kBandRows = 3;
+constexpr int kBandRows = 6;
 
-/// Neighbouring rows of a sparse matrix that share their columns. Each column has `kBandRows`
-/// values, whatever `rows` is.
+/// Neighbouring rows of a sparse matrix that share their columns. Each column has `rows` values,
+/// at most `kBandRows`.
 struct SparseBand {
   int first_row;
   int rows;

@@ -78,7 +78,10 @@ class Multiplier {
       from[r] = a.data + (source * a.row_stride + first * a.col_stride) * Parts;
     }
     Pack totals[kRows][2] = {};
+    // Each step fetches a cache line of the next tile's rows, in case they are contiguous.
+    const double* const next = from[0] + kRows * a.row_stride * Parts;
     for (Size t = 0, at = 0; t < depth; ++t, at += a.col_stride * Parts) {
+      prefetch(next + (t & 7) * a.row_stride * Parts + (t & ~7) * Parts);
       VIBFORCE_UNROLL
       for (int part = 0; part < Parts; ++part, packed += kPanelWidth) {
         const Pack low = load(packed);
@@ -124,6 +127,9 @@ inline Pack alternating() {
 /// The doubles of a complex row that whole packs cover.
 constexpr Size packed_length(Size cols) { return kWidth == 1 ? 0 : 2 * cols / kWidth * kWidth; }
 
+/// Short rows, read side by side, are a pattern that the processor does not fetch ahead by itself.
+constexpr Size kAhead = 512;
+
 template <int Rows>
 void rows_times_vector(const double* a, Size cols, const double* x, double* out) {
   Pack straight[Rows] = {};
@@ -134,6 +140,7 @@ void rows_times_vector(const double* a, Size cols, const double* x, double* out)
     VIBFORCE_UNROLL
     for (int r = 0; r < Rows; ++r) {
       const Pack entry = load(a + 2 * cols * r + at);
+      prefetch(a + 2 * cols * r + at + kAhead);
       straight[r] += entry * value;
       crossed[r] += entry * swapped;
     }
@@ -165,6 +172,7 @@ void add_adjoint_rows(const double* a, Size cols, const double* x, double* out) 
     VIBFORCE_UNROLL
     for (int r = 0; r < Rows; ++r) {
       const Pack entry = load(a + 2 * cols * r + at);
+      prefetch(a + 2 * cols * r + at + kAhead);
       straight += entry * real[r];
       crossed += entry * imaginary[r];
     }

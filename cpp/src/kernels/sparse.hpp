@@ -5,30 +5,31 @@
 namespace vibforce::detail {
 namespace {
 
-constexpr int kBandPacks = kStripWidth / kWidth < 4 ? kStripWidth / kWidth : 4;
-
-/// One band, for as much of the strip's width as the registers hold.
-VIBFORCE_INLINE void band_product(SparseBand band, const int* columns, const double* values,
-                                  const double* in, double* out) {
-  Pack totals[kBandRows][kBandPacks] = {};
-  for (int k = 0; k < band.columns; ++k, values += kBandRows) {
-    const double* known = in + columns[k] * kStripWidth;
-    Pack weights[kBandRows];
-    VIBFORCE_UNROLL
-    for (int r = 0; r < kBandRows; ++r) weights[r] = broadcast(values[r]);
-    VIBFORCE_UNROLL
-    for (Size p = 0; p < kBandPacks; ++p) {
-      Pack value = load(known + p * kWidth);
-      VIBFORCE_UNROLL
-      for (int r = 0; r < kBandRows; ++r) totals[r][p] += weights[r] * value;
-    }
+/// One band, in as many passes over the strip's width as the registers need.
+template <int Rows>
+void band_product(SparseBand band, const int* columns, const double* values, const double* in,
+                  double* out) {
+  if constexpr (Rows > 1) {
+    if (band.rows < Rows) return band_product<Rows - 1>(band, columns, values, in, out);
   }
-  VIBFORCE_UNROLL
-  for (int r = 0; r < kBandRows; ++r) {
-    if (r >= band.rows) break;
-    double* row = out + (band.first_row + r) * kStripWidth;
+  constexpr Size kPacks = Rows > 3 || kStripWidth / kWidth < 4 ? 2 : 4;
+  for (Size left = 0; left < kStripWidth; left += kPacks * kWidth) {
+    Pack totals[Rows][kPacks] = {};
+    for (Size k = 0; k < band.columns; ++k) {
+      const double* known = in + columns[k] * kStripWidth + left;
+      VIBFORCE_UNROLL
+      for (int r = 0; r < Rows; ++r) {
+        const Pack weight = broadcast(values[k * Rows + r]);
+        VIBFORCE_UNROLL
+        for (Size p = 0; p < kPacks; ++p) totals[r][p] += weight * load(known + p * kWidth);
+      }
+    }
     VIBFORCE_UNROLL
-    for (Size p = 0; p < kBandPacks; ++p) store(row + p * kWidth, totals[r][p]);
+    for (int r = 0; r < Rows; ++r) {
+      double* row = out + (band.first_row + r) * kStripWidth + left;
+      VIBFORCE_UNROLL
+      for (Size p = 0; p < kPacks; ++p) store(row + p * kWidth, totals[r][p]);
+    }
   }
 }
 
@@ -36,11 +37,9 @@ inline void sparse_product(Size count, const SparseBand* bands, const int* colum
                            const double* values, const double* in, double* out) {
   for (Size index = 0; index < count; ++index) {
     const SparseBand band = bands[index];
-    for (Size left = 0; left < kStripWidth; left += Size{kBandPacks} * kWidth) {
-      band_product(band, columns, values, in + left, out + left);
-    }
+    band_product<kBandRows>(band, columns, values, in, out);
     columns += band.columns;
-    values += Size{kBandRows} * band.columns;
+    values += Size{band.rows} * band.columns;
   }
 }
 

@@ -77,7 +77,7 @@ void BandedRows::build(const Pattern& pattern, const std::vector<double>& values
       if (find(row) == columns.end() || *find(row) != row)
         columns.insert(find(row), static_cast<int>(row));
     }
-    weights.setZero(static_cast<Index>(columns.size()), kBandRows);
+    weights.setZero(static_cast<Index>(columns.size()), rows);
     for (Index done = 0; done < rows; ++done, start += step) {
       auto own = weights.col(start - first);
       for (Index at = pattern.starts[start], place = 0; at < pattern.starts[start + 1]; ++at) {

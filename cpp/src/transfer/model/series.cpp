@@ -100,7 +100,7 @@ class SeriesTransfer::Lease {
 /// The inner products among the parts of each point's column, which no line changes.
 struct SeriesTransfer::Norms {
   Block terms_by_terms;               ///< (terms * terms, points)
-  std::vector<Block> modes_by_terms;  ///< (modes, points) for each term
+  std::vector<Block> modes_by_terms;  ///< (modes, points) for each term, times the shapes there
   Block modes_by_modes;
 };
 
@@ -391,6 +391,8 @@ const SeriesTransfer::Norms& SeriesTransfer::norms(const Settings& settings) con
         columns.emplace_back(work->term.array().topLeftCorner(sensors(), count));
         multiply(kernels_, view(modes), view(columns[term]), &norms->modes_by_terms[term](0, first),
                  points());
+        norms->modes_by_terms[term].middleCols(first, count) *=
+            point_side_.shapes_by_mode.middleCols(first, count);
         for (Index other = 0; other <= term; ++other) {
           auto sums = norms->terms_by_terms.row(term * terms + other).segment(first, count);
           sums.setZero();
@@ -404,27 +406,48 @@ const SeriesTransfer::Norms& SeriesTransfer::norms(const Settings& settings) con
   });
 }
 
+/// A quadratic form in the line's weights. Only the real parts of their products enter, and of the
+/// modes' symmetric block only the lower half, a few rows at a time.
 void SeriesTransfer::column_norms(Index line, double* out) const {
+  constexpr Index kRows = 32;
   const Norms& parts = norms(one_thread());
   const int terms = series_.vector_terms;
-  Eigen::ArrayXcd weights;
-  const ComplexBlock weighted = weighted_shapes(line, terms, weights);
-  Block coupled = product(kernels_, view(parts.modes_by_modes), real_view(weighted));
-  Eigen::Map<ComplexBlock> others(reinterpret_cast<Complex*>(coupled.data()), weighted.rows(),
-                                  points());
+  const Index modes = series_.eigenvalues.size();
+  Eigen::ArrayXcd weights(terms);
+  Eigen::ArrayXcd mode_weights(modes);
+  weigh(line, terms, weights.data(), mode_weights.data(), 1);
+  const auto twice_with_modes = [&](Complex weight) {
+    return 2 * (weight.real() * mode_weights.real() + weight.imag() * mode_weights.imag());
+  };
   Eigen::Map<Eigen::Array<double, 1, Eigen::Dynamic>> sums(out, points());
   sums.setZero();
   for (int term = 0; term < terms; ++term) {
-    others += 2.0 * weights[term] * parts.modes_by_terms[term];
+    const RealVector factors = twice_with_modes(weights[term]);
+    for (Index mode = 0; mode < modes; ++mode) {
+      sums += factors[mode] * parts.modes_by_terms[term].row(mode);
+    }
     for (int other = 0; other <= term; ++other) {
       const double weight =
           (other == term ? 1 : 2) * std::real(weights[term] * std::conj(weights[other]));
       sums += weight * parts.terms_by_terms.row(term * terms + other);
     }
   }
-  for (Index mode = 0; mode < weighted.rows(); ++mode) {
-    sums += weighted.row(mode).real() * others.row(mode).real() +
-            weighted.row(mode).imag() * others.row(mode).imag();
+  Block form(kRows, modes);
+  Block coupled(points(), kRows);
+  for (Index first = 0; first < modes; first += kRows) {
+    const Index count = std::min(kRows, modes - first);
+    for (Index k = 0; k < count; ++k) {
+      form.row(k) = parts.modes_by_modes.row(first + k) *
+                    twice_with_modes(mode_weights[first + k]).transpose();
+      form.row(k).segment(first, count) /= 2;
+    }
+    multiply<double>(kernels_, {point_side_.shapes.data(), points(), first + count, modes, 1},
+                     {form.data(), first + count, count, 1, modes}, coupled.data(), kRows);
+    for (Index point = 0; point < points(); ++point) {
+      out[point] +=
+          (coupled.row(point).head(count) * point_side_.shapes.row(point).segment(first, count))
+              .sum();
+    }
   }
   sums = sums.max(0.0);
 }
