@@ -1,5 +1,6 @@
 #include "core/buffer.hpp"
 
+#include <cstdint>
 #include <new>
 
 #ifdef __linux__
@@ -13,21 +14,24 @@ constexpr std::size_t kCacheLine = 64;
 constexpr std::size_t kHugePage = std::size_t{2} << 20U;
 
 bool huge(std::size_t bytes) { return bytes >= 2 * kHugePage; }
-std::align_val_t alignment(std::size_t bytes) {
-  return std::align_val_t{huge(bytes) ? kHugePage : kCacheLine};
-}
-
 }  // namespace
 
 void* allocate_block(std::size_t bytes) {
-  const std::size_t size = huge(bytes) ? (bytes + kHugePage - 1) / kHugePage * kHugePage : bytes;
-  void* const block = ::operator new(size, alignment(bytes));
+  if (!huge(bytes)) return ::operator new(bytes, std::align_val_t{kCacheLine});
+  // Aligned by hand, as glibc would map such an alignment afresh each time and never reuse it.
+  const std::size_t size = (bytes + kHugePage - 1) / kHugePage * kHugePage;
+  char* const start = static_cast<char*>(::operator new(size + kHugePage));
+  char* const block = start + kHugePage - reinterpret_cast<std::uintptr_t>(start) % kHugePage;
+  reinterpret_cast<char**>(block)[-1] = start;
 #ifdef MADV_HUGEPAGE
-  if (huge(bytes)) madvise(block, size, MADV_HUGEPAGE);  // only a hint, so a refusal is no error
+  madvise(block, size, MADV_HUGEPAGE);  // only a hint, so a refusal is no error
 #endif
   return block;
 }
 
-void release_block(void* block, std::size_t bytes) { ::operator delete(block, alignment(bytes)); }
+void release_block(void* block, std::size_t bytes) {
+  if (huge(bytes)) return ::operator delete(static_cast<char**>(block)[-1]);
+  ::operator delete(block, std::align_val_t{kCacheLine});
+}
 
 }  // namespace vibforce::detail

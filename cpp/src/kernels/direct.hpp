@@ -1,5 +1,8 @@
 #pragma once
 
+#include <float.h>
+
+#include "kernels/direct_job.hpp"
 #include "kernels/hermitian_product.hpp"
 #include "kernels/log_sum.hpp"
 #include "kernels/packed_transfer.hpp"
@@ -13,6 +16,7 @@
 //
 // A sparse prior soon leaves most points faint, with G |h|^2 far below 1. Then only the others are
 // factored, and the faint forces follow from F = G H^H (X - H F) in a sweep or two of order n^2.
+// Their product with H^H H is of second order, so a later solve may use it again.
 namespace vibforce::detail {
 namespace {
 
@@ -21,17 +25,19 @@ constexpr double kEpsilon = 2.220446049250313e-16;
 // the data say of the forces that the difference does not see.
 constexpr double kStiffestDifference = 1e10;
 constexpr double kStiffestPoint = 1e30;
-// The history's head, and the relative error that it may put into the residual.
+// The history's head.
 constexpr Size kDrift = 0;
 constexpr Size kResidual = 1;
-constexpr Size kHistoryHead = 2;
-constexpr double kMostDrift = 1e-12;
+constexpr Size kEnergy = 2;
+constexpr Size kProductAge = 3;
+constexpr Size kSweepError = 4;
+// Rounding may take this part of the residual's tolerance: it does not fade as the weights settle.
+constexpr double kRoundingShare = 0.01;
 // The sum of G |h|^2 over the faint points stays below this, and so does the part of their error
 // that a sweep leaves.
 constexpr double kFaintSum = 0.1;
-// The sweeps end when they move H F by less than these parts of the previous misfit and of X. They
-// start from the previous solve, so what they leave also falls with the change of the weights.
-constexpr double kSweepOfMisfit = 1e-8;
+// The sweeps end when they move H F by less than the tolerance, or than this part of X. They start
+// from the previous solve, so what they leave also falls with the change of the weights.
 constexpr double kSweepOfResponse = 1e-14;
 // A factorization takes as long as one sweep for every so many points. It is tried without where
 // that pays for three sweeps, and at most one point in three is not faint.
@@ -62,7 +68,7 @@ class DirectBatch {
         sensors_(job.sensors),
         points_(job.points),
         smoothing_(job.smoothing_rows > 0),
-        transfer_(input_matrix<L>(job.transfer, job.sensors)),
+        upcoming_{job.upcoming, job.upcoming_size},
         free_(job.workspace),
         misfit_(take(2 * sensors_ * L::kLines)) {}
 
@@ -72,11 +78,12 @@ class DirectBatch {
     if (solve_with_faint_points()) return write_residual();
     lay_out_factor();
     if (in_points_) {
-      form_point_system(job_.projected);
+      form_point_system();
     } else {
       form_sensor_system();
     }
-    solve_factor(job_.upcoming_gram);
+    decompose(upcoming_);
+    factor_.substitute_back(unknowns_, solution_);
     scores_from_factor_ = job_.correlation != nullptr && can_score_from_factor();
     write_forces();
     write_residual();
@@ -100,6 +107,7 @@ class DirectBatch {
     return taken;
   }
 
+  Mat transfer() const { return input_matrix<L>(job_.transfer.get(job_.transfer.owner), sensors_); }
   Real norm(Size point) const { return real_at<L>(job_.norms, point); }
 
   /// 1 / G, raised where rounding in H^H H would outweigh it.
@@ -127,20 +135,12 @@ class DirectBatch {
     solution_ = {take(Mat::size(size, 1)), 1};
   }
 
-  void solve_factor(const double* upcoming) const {
+  void decompose(Prefetcher upcoming) const {
     for (Size row = unknowns_; row < factor_.size; ++row) {
       factor_.matrix.set(row, row, {Real{} + HUGE_VAL, Real{}});
       set_real<L>(least_, row, Real{} + 1.0);
     }
     factor_.decompose(least_, !smoothing_, upcoming, job_.parallel);
-    factor_.substitute_back(unknowns_, solution_);
-  }
-
-  static double worst(Real value) {
-    double top = lane(value, 0);
-    VIBFORCE_UNROLL
-    for (int line = 1; line < L::kLines; ++line) top = larger(top, lane(value, line));
-    return top;
   }
 
   /// Writes the forces without factoring the faint points, unless that would take longer.
@@ -165,7 +165,7 @@ class DirectBatch {
     const double faint = kFaintSum / static_cast<double>(points_);
     count_ = 0;
     for (Size point = 0, last = points_; point < points_; ++point) {
-      const bool strong = worst(real_at<L>(job_.variance, point) * norm(point)) > faint;
+      const bool strong = largest(real_at<L>(job_.variance, point) * norm(point)) > faint;
       job_.active[strong ? count_++ : --last] = point;
       if (count_ * kPointsToAStrongOne > points_) return false;
     }
@@ -174,85 +174,175 @@ class DirectBatch {
 
   /// Solves for the strong points and the faint ones in turn. Returns whether they settled.
   bool sweep() {
+    const Coupling coupling{take(2 * count_ * (points_ - count_) * L::kLines),
+                            take(2 * count_ * L::kLines), take(2 * count_ * L::kLines),
+                            take(2 * points_ * L::kLines)};
+    lay_out_factor();
+    form_point_system();
+    decompose({});
+    if (!can_reuse_product()) {
+      guess_faint_forces();
+      multiply_faint_forces();
+    }
+    gather_coupling(coupling.entries);
+    const Real goal = sweep_goal();
+
+    double before = HUGE_VAL;
+    for (Size left = points_ / kPointsToASweep - 1;; --left) {
+      for (Size a = 0; a < count_; ++a) {
+        set_complex<L>(coupling.rest, a, complex_at<L>(last_rest(), job_.active[a]));
+      }
+      factor_.solve(count_, coupling.rest, coupling.strong);
+      const Real change = renew_faint_forces(coupling);
+      const double excess =
+          largest(change <= goal ? Real{} : smaller(change / goal, Real{} + DBL_MAX));
+      if (excess == 0) {
+        sweep_error_ = root(change);
+        break;
+      }
+      if (!(excess * pow(excess / before, static_cast<double>(left)) < 1)) return false;
+      before = excess;
+      multiply_faint_forces();
+    }
+    finish_strong_forces(coupling);
+    return true;
+  }
+
+  /// The history's complex vectors, after the pairs of F and H^H (X - H F): faint forces f, with
+  /// zeros at the strong points, and H^H (X - H f).
+  double* last_faint() const { return job_.history + (kHistoryHead + 4 * points_) * L::kLines; }
+  double* last_rest() const { return last_faint() + 2 * points_ * L::kLines; }
+
+  bool can_reuse_product() const {
+    const Real age = real_at<L>(job_.history, kProductAge) + 1.0;
+    set_real<L>(job_.history, kProductAge, age);
+    Real strong{};
+    for (Size a = 0; a < count_; ++a)
+      strong += squared(complex_at<L>(last_faint(), job_.active[a]));
+    return largest(age) < job_.product_life && largest(strong) == 0;
+  }
+
+  /// Takes the job's faint forces into the history.
+  void multiply_faint_forces() {
+    double* const unused = free_;
     const Size size = Mat::padded(points_);
     const Mat faint{take(Mat::size(size, 1)), 1};
     const HermitianProduct<L> product{{take(Mat::size(size, 1)), 1}, take(size * kCell)};
-    double* const rest = take(2 * points_ * L::kLines);  // H^H X, less the faint forces' part
-    lay_out_factor();
-    guess_faint_forces(faint, size);
-    const Real goal = sweep_goal();
+    free_ = unused;
+    const Split<Real> zero{};
+    for (Size row = points_; row < size; ++row) faint.set(row, 0, zero);
+    for (Size a = 0; a < points_; ++a) {
+      const Size point = job_.active[a];
+      const Split<Real> force = a < count_ ? zero : complex_at<L>(job_.forces, point);
+      faint.set(point, 0, force);
+      set_complex<L>(last_faint(), point, force);
+    }
+    product.form(job_.gram, size, faint, upcoming_);
+    for (Size point = 0; point < points_; ++point) {
+      set_complex<L>(last_rest(), point,
+                     difference(complex_at<L>(job_.projected, point), product.get(point)));
+    }
+    set_real<L>(job_.history, kProductAge, Real{});
+  }
 
-    const double* upcoming = job_.upcoming_gram != nullptr ? job_.upcoming_gram : job_.gram;
-    double before = HUGE_VAL;
-    for (Size left = points_ / kPointsToASweep - 1;; --left, upcoming = job_.gram) {
-      product.form(job_.gram, size, faint, upcoming);
-      for (Size point = 0; point < points_; ++point) {
-        const Split<Real> given = complex_at<L>(job_.projected, point);
-        const Split<Real> known = product.get(point);
-        set_complex<L>(rest, point, {given.re - known.re, given.im - known.im});
+  /// Between the strong points and the faint ones, each in the order of the active points.
+  struct Coupling {
+    double* entries;  ///< (faint, strong): their block of H^H H
+    double* rest;     ///< (strong): H^H X, less the faint forces' part
+    double* strong;   ///< their forces
+    double* steps;    ///< (faint): their forces, less those of the history
+  };
+
+  void gather_coupling(double* entries) const {
+    const Triangle<L> gram{const_cast<double*>(job_.gram), 0};
+    const Size strong = count_;
+    const Size faint = points_ - strong;
+    const Size* const order = job_.active;
+    // The next batch is likely to have the same strong points.
+    const Size ahead = job_.upcoming != nullptr ? job_.upcoming - job_.norms : 0;
+    const auto entry = [&](Size row, Size col) {
+      prefetch(gram.row_start(row) + col * kCell + ahead);
+      prefetch(gram.row_start(row) + col * kCell + ahead + kWidth);
+      return gram.get(row, col);
+    };
+    for (Size a = 0; a < strong; ++a) {
+      const Size col = order[a];
+      Size b = 0;  // The faint points are listed from the last to the first.
+      for (; b < faint && order[strong + b] > col; ++b) {
+        set_complex<L>(entries, b * strong + a, entry(order[strong + b], col));
       }
-      form_point_system(rest);
-      solve_factor(nullptr);
-      const Real change = renew_faint_forces(rest, faint);
-      const double excess = worst(change <= goal ? Real{} : change / goal);
-      if (excess == 0) break;
-      if (!(excess * pow(excess / before, static_cast<double>(left)) < 1)) return false;
-      before = excess;
+      for (; b < faint; ++b) {
+        set_complex<L>(entries, b * strong + a, conjugate(entry(col, order[strong + b])));
+      }
     }
-    for (Size a = 0; a < count_; ++a) {
-      set_complex<L>(job_.forces, job_.active[a], conjugate(solution_.get(a, 0)));
-    }
-    return true;
   }
 
   /// For the value of `renew_faint_forces`.
   Real sweep_goal() const {
-    Real energy{};
-    for (Size s = 0; s < sensors_; ++s) energy += squared(complex_at<L>(job_.response, s));
+    if (largest(real_at<L>(job_.history, kEnergy)) == HUGE_VAL) {
+      Real total{};
+      for (Size s = 0; s < sensors_; ++s) total += squared(complex_at<L>(job_.response, s));
+      set_real<L>(job_.history, kEnergy, total);
+    }
+    const Real energy = real_at<L>(job_.history, kEnergy);
     const Real misfit = real_at<L>(job_.history, kResidual);
-    return (kSweepOfResponse * kSweepOfResponse * energy +
-            kSweepOfMisfit * kSweepOfMisfit * (misfit <= energy ? misfit : Real{})) /
-           static_cast<double>(points_);
+    const Real goal =
+        kSweepOfResponse * kSweepOfResponse * energy +
+        job_.fit_tolerance * job_.fit_tolerance * (misfit <= energy ? misfit : Real{});
+    return goal / static_cast<double>(points_);
   }
 
   /// From the previous solve's H^H (X - H F), which changes far less than the forces.
-  void guess_faint_forces(const Mat& faint, Size size) const {
-    fill_zero(faint.data, Mat::size(size, 1));
+  void guess_faint_forces() const {
     for (Size a = count_; a < points_; ++a) {
       const Size point = job_.active[a];
       const Split<Real> force =
           scaled(complex_at<L>(job_.history + kHistoryHead * L::kLines, 2 * point + 1),
                  real_at<L>(job_.variance, point));
       const auto known = squared(force) < HUGE_VAL;
-      faint.set(point, 0, {known ? force.re : Real{}, known ? force.im : Real{}});
+      set_complex<L>(job_.forces, point, {known ? force.re : Real{}, known ? force.im : Real{}});
     }
   }
 
-  /// Returns the sum of |h|^2 times the squared change.
-  Real renew_faint_forces(double* rest, const Mat& faint) const {
-    const Triangle<L> gram{const_cast<double*>(job_.gram), 0};
-    for (Size a = 0; a < count_; ++a) {
-      const Size strong = job_.active[a];
-      const Split<Real> solved = solution_.get(a, 0);
-      const auto subtract = [&](Size point, Split<Real> entry) {
-        Split<Real> value = complex_at<L>(rest, point);
-        subtract_conjugate_product(value, entry, solved);
-        set_complex<L>(rest, point, value);
-      };
-      for (Size k = 0; k < strong; ++k) subtract(k, conjugate(gram.get(strong, k)));
-      for (Size k = strong + 1; k < points_; ++k) subtract(k, gram.get(k, strong));
-    }
+  /// Returns the sum of |h|^2 times the squared step.
+  Real renew_faint_forces(const Coupling coupling) {
+    const Size strong = count_;
+    const Size faint = points_ - strong;
+    const double* const rests = last_rest();
+    const double* const olds = last_faint();
     Real change{};
-    for (Size b = count_; b < points_; ++b) {
-      const Size point = job_.active[b];
-      const Split<Real> force =
-          scaled(complex_at<L>(rest, point), real_at<L>(job_.variance, point));
-      const Split<Real> old = faint.get(point, 0);
-      change += norm(point) * squared(Split<Real>{force.re - old.re, force.im - old.im});
-      faint.set(point, 0, force);
+    for (Size b = 0; b < faint; ++b) {
+      const Size point = job_.active[strong + b];
+      upcoming_.advance<16>();
+      Split<Real> rest = complex_at<L>(rests, point);
+      for (Size a = 0; a < strong; ++a) {
+        subtract_product(rest, complex_at<L>(coupling.entries, b * strong + a),
+                         complex_at<L>(coupling.strong, a));
+      }
+      const Split<Real> force = scaled(rest, real_at<L>(job_.variance, point));
+      const Split<Real> step = difference(force, complex_at<L>(olds, point));
+      change += norm(point) * squared(step);
+      set_complex<L>(coupling.steps, b, step);
       set_complex<L>(job_.forces, point, force);
     }
     return change;
+  }
+
+  /// Lets them answer the last sweep too, which leaves of its change only the faint points' share.
+  void finish_strong_forces(const Coupling& coupling) const {
+    const Size strong = count_;
+    for (Size a = 0; a < strong; ++a) {
+      Split<Real> rest = complex_at<L>(coupling.rest, a);
+      for (Size b = 0; b < points_ - strong; ++b) {
+        subtract_conjugate_product(rest, complex_at<L>(coupling.steps, b),
+                                   complex_at<L>(coupling.entries, b * strong + a));
+      }
+      set_complex<L>(coupling.rest, a, rest);
+    }
+    factor_.solve(strong, coupling.rest, coupling.strong);
+    for (Size a = 0; a < strong; ++a) {
+      set_complex<L>(job_.forces, job_.active[a], complex_at<L>(coupling.strong, a));
+    }
   }
 
   VIBFORCE_INLINE typename Mat::Entry gram_at(Size row, Size col) const {
@@ -260,7 +350,7 @@ class DirectBatch {
     return row >= col ? gram.get(row, col) : conjugate(gram.get(col, row));
   }
 
-  void form_point_system(const double* projected) {
+  void form_point_system() {
     const Triangle<L>& matrix = factor_.matrix;
     const Size length = Mat::triangle_size(factor_.size);
     if (job_.gram == nullptr) {
@@ -280,21 +370,23 @@ class DirectBatch {
     if (smoothing_) add_smoothing();
     for (Size a = 0; a < count_; ++a) {
       const Size point = job_.active[a];
-      const Real diagonal = matrix.get(a, a).re;
       const Real added = smoothing_ ? kEpsilon * (count_ + 8.0) * norm(point) : precision(point);
+      set_real<L>(least_, a, added);
+      matrix.set(count_, a, conjugate(complex_at<L>(job_.projected, point)));
+      if (factor_.origin != nullptr) continue;
+      const Real diagonal = matrix.get(a, a).re;
       matrix.set(a, a, {diagonal + added, Real{}});
-      set_real<L>(least_, a, smoothing_ ? 2 * kEpsilon * diagonal : added);
-      matrix.set(count_, a, conjugate(complex_at<L>(projected, point)));
+      if (smoothing_) set_real<L>(least_, a, 2 * kEpsilon * diagonal);
     }
   }
 
   void gather_active_columns() {
-    gathered_ = transfer_;
+    const Mat all = gathered_ = transfer();
     if (count_ == points_) return;
     gathered_.data = take(Mat::size(factor_.size, sensors_));
     fill_zero(gathered_.data, Mat::size(factor_.size, sensors_));
     for (Size a = 0; a < count_; ++a) {
-      for (Size s = 0; s < sensors_; ++s) gathered_.set(a, s, transfer_.get(job_.active[a], s));
+      for (Size s = 0; s < sensors_; ++s) gathered_.set(a, s, all.get(job_.active[a], s));
     }
   }
 
@@ -331,6 +423,7 @@ class DirectBatch {
   }
 
   void form_sensor_system() {
+    const Mat all = transfer();
     const Mat columns{take(Mat::size(factor_.size, count_)), count_};
     double* const tail = columns.group(sensors_);
     fill_zero(tail, columns.data + Mat::size(factor_.size, count_) - tail);
@@ -338,7 +431,7 @@ class DirectBatch {
       const Size point = job_.active[a];
       const Real deviation = 1.0 / root(precision(point));
       for (Size s = 0; s < sensors_; ++s) {
-        columns.set(s, a, scaled(conjugate(transfer_.get(point, s)), deviation));
+        columns.set(s, a, scaled(conjugate(all.get(point, s)), deviation));
       }
     }
     const Triangle<L>& matrix = factor_.matrix;
@@ -362,7 +455,7 @@ class DirectBatch {
       for (Size s = 0; s < sensors_; ++s) {
         set_complex<L>(misfit_, s, conjugate(solution_.get(s, 0)));
       }
-      apply_packed_adjoint<L>(job_.transfer, sensors_, points_, misfit_, job_.forces);
+      apply_packed_adjoint<L>(transfer().data, sensors_, points_, misfit_, job_.forces);
       for (Size point = 0; point < points_; ++point) {
         set_complex<L>(job_.forces, point,
                        scaled(complex_at<L>(job_.forces, point), 1.0 / precision(point)));
@@ -373,7 +466,7 @@ class DirectBatch {
   void write_residual() {
     if (in_points_) {
       if (advance_history()) return;
-      apply_packed<L>(job_.transfer, sensors_, points_, job_.forces, misfit_,
+      apply_packed<L>(transfer().data, sensors_, points_, job_.forces, misfit_,
                       take(apply_size<L>(sensors_, points_)));
       for (Size k = 0; k < 2 * sensors_; ++k) {
         set_real<L>(misfit_, k, real_at<L>(job_.response, k) - real_at<L>(misfit_, k));
@@ -399,6 +492,8 @@ class DirectBatch {
     Real fall{};
     Real change{};
     Real size{};
+    Real faint_change{};  // of the points that are faint in either solve
+    const double faint = kFaintSum / static_cast<double>(points_);
     for (Size point = 0; point < points_; ++point) {
       const Split<Real> force = complex_at<L>(job_.forces, point);
       const Split<Real> slope = scaled(force, real_at<L>(least_, point));
@@ -406,19 +501,25 @@ class DirectBatch {
       const Split<Real> old_slope = complex_at<L>(previous, 2 * point + 1);
       const Split<Real> step{force.re - old_force.re, force.im - old_force.im};
       fall += step.re * (slope.re + old_slope.re) + step.im * (slope.im + old_slope.im);
-      change += squared(step) * norm(point);
+      const Real moved = squared(step) * norm(point);
+      const Real strength = norm(point) * (1 / faint);
+      const auto was_faint = squared(old_force) * strength * strength <= squared(old_slope);
+      change += moved;
+      faint_change += strength <= real_at<L>(least_, point) ? moved : (was_faint ? moved : Real{});
       size += squared(force) * norm(point);
       set_complex<L>(previous, 2 * point, force);
       set_complex<L>(previous, 2 * point + 1, slope);
     }
     const Real before = real_at<L>(job_.history, kResidual);
     const Real residual = before - fall;
-    const Real drift = real_at<L>(job_.history, kDrift) +
-                       kEpsilon * (before + root(change) * (root(size) + root(change)));
+    const Real drift =
+        real_at<L>(job_.history, kDrift) +
+        kEpsilon / kRoundingShare * (before + root(change) * (root(size) + root(change))) +
+        (sweep_error_ + real_at<L>(job_.history, kSweepError)) * root(faint_change);
+    set_real<L>(job_.history, kSweepError, sweep_error_);
     // A point dropped on one line only has an infinite 1 / G, which fails this test as NaN.
-    for (int line = 0; line < L::kLines; ++line) {
-      if (!(lane(drift, line) < kMostDrift * lane(residual, line))) return false;
-    }
+    if (largest(drift < job_.residual_tolerance * residual ? Real{} : Real{} + 1.0) > 0)
+      return false;
     if (job_.correlation != nullptr && !scores_from_factor_) return false;
     set_real<L>(job_.history, kDrift, drift);
     set_real<L>(job_.history, kResidual, residual);
@@ -434,12 +535,12 @@ class DirectBatch {
       const Real prior = real_at<L>(least_, point);
       beyond = prior * prior < kMostSquaredPrecision * norm(point) ? beyond : Real{} + 1.0;
     }
-    return worst(beyond) == 0;
+    return largest(beyond) == 0;
   }
 
   void write_correlation() const {
     if (!scores_from_factor_) {
-      return apply_packed_adjoint<L>(job_.transfer, sensors_, points_, misfit_, job_.correlation);
+      return apply_packed_adjoint<L>(transfer().data, sensors_, points_, misfit_, job_.correlation);
     }
     for (Size point = 0; point < points_; ++point) {
       set_complex<L>(job_.correlation, point,
@@ -517,9 +618,10 @@ class DirectBatch {
   }
 
   Real smoothed_freedom() const {
+    const Mat all = transfer();
     clear_rows(sensors_);
     for (Size point = 0; point < points_; ++point) {
-      for (Size s = 0; s < sensors_; ++s) rows_.set(s, point, conjugate(transfer_.get(point, s)));
+      for (Size s = 0; s < sensors_; ++s) rows_.set(s, point, conjugate(all.get(point, s)));
     }
     quadratic_forms(sensors_, scratch_);
     Real freedom{};
@@ -529,7 +631,7 @@ class DirectBatch {
 
   void write_point_sensitivity() const {
     if (job_.gram == nullptr) {
-      multiply_adjoint(transfer_, Mat::padded(points_), gathered_, factor_.size, sensors_, rows_,
+      multiply_adjoint(transfer(), Mat::padded(points_), gathered_, factor_.size, sensors_, rows_,
                        job_.parallel);
     } else {
       clear_rows(points_);
@@ -548,10 +650,11 @@ class DirectBatch {
   }
 
   void write_sensor_posterior() const {
+    const Mat all = transfer();
     clear_rows(points_);
     for (Size first = 0; first < points_; first += L::kGroupRows) {
       for (Size at = 0; at < sensors_ * kCell; at += kCell) {
-        store_cell(rows_.group(first) + at, load_cell(transfer_.group(first) + at));
+        store_cell(rows_.group(first) + at, load_cell(all.group(first) + at));
       }
     }
     double* const sensitivity = job_.sensitivity != nullptr ? job_.sensitivity : scratch_;
@@ -569,11 +672,12 @@ class DirectBatch {
   }
 
   Real fallback_norm_{};
+  Real sweep_error_{};  // about the last sweep's change of H F, which a faint point's c lacks
   const DirectJob& job_;
   Size sensors_;
   Size points_;
   bool smoothing_;
-  Mat transfer_;
+  Prefetcher upcoming_;
   double* free_;
   double* misfit_;  // X - H F
 

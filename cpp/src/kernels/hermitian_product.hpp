@@ -10,8 +10,8 @@ template <class L>
 struct HermitianProduct {
   using Entry = typename Matrix<L>::Entry;
 
-  /// `size` is padded. Meanwhile it fetches `upcoming`, a matrix of this size, into the cache.
-  void form(const double* triangle, Size size, const Matrix<L>& x, const double* upcoming) const {
+  /// `size` is padded.
+  void form(const double* triangle, Size size, const Matrix<L>& x, Prefetcher& upcoming) const {
     constexpr int kGroups = L::kUnit / L::kGroupRows;
     for (Size corner = 0, at = 0; corner < size; corner += L::kUnit) {
       const Size length = (corner + L::kUnit) * kCell;
@@ -21,12 +21,12 @@ struct HermitianProduct {
       for (int g = 0; g < kGroups; ++g) own[g] = load_cell(x.group(corner + g * L::kGroupRows));
       for (Size col = 0; col < corner + L::kUnit; ++col, at += kCell) {
         const Split<Pack> factor = spread_entry<L>(x.row_start(col));
+        upcoming.advance<4>();
         Split<Pack> mirrored{};
         if (col < corner) mirrored = load_cell(above + col * kCell);
         VIBFORCE_UNROLL
         for (int g = 0; g < kGroups; ++g) {
           const Split<Pack> entry = load_cell(triangle + at + g * length);
-          prefetch(upcoming + at + g * length);
           add_product(totals[g], entry, factor);
           if (col < corner) add_conjugate_product(mirrored, own[g], entry);
         }

@@ -48,41 +48,7 @@ struct SparseBand {
   int columns;
 };
 
-/// One batch of weighted systems with unit noise. With w lines to a batch, a real vector is laid
-/// out [entry][w] and a complex one [entry][real, imaginary][w]. Outputs may be null if unwanted,
-/// except forces and residual.
-struct DirectJob {
-  KernelIndex sensors;
-  KernelIndex points;
-  const double* transfer;   ///< from `pack`
-  const double* gram;       ///< from `gram`, or null to form what is needed
-  const double* norms;      ///< from `norms`
-  const double* response;   ///< X
-  const double* projected;  ///< H^H X
-  const double* variance;   ///< G, per point or per row of the smoothing
-
-  KernelIndex smoothing_rows;  ///< 0: no smoothing
-  const KernelIndex* starts;
-  const KernelIndex* columns;
-  const double* values;
-
-  /// Null, or 4 `points` + 2 real entries that carry the residual from one solve of these data to
-  /// the next. Set the first entry to infinity before the first.
-  double* history;
-  const double* upcoming_gram;  ///< null, or the next batch's, to fetch while this one is factored
-
-  double* forces;
-  double* residual;
-  double* posterior;  ///< also needed for `freedom` and `sensitivity`
-  double* freedom;
-  double* sensitivity;
-  double* correlation;
-  double* log_determinant;
-
-  double* workspace;    ///< `workspace_size` doubles
-  KernelIndex* active;  ///< `points` indices of scratch
-  Parallel parallel;
-};
+struct DirectJob;  // kernels/direct_job.hpp
 
 /// Cholesky solves in one of two layouts. Sizes count doubles; buffers are 64-byte aligned.
 struct DirectKernels {
@@ -109,6 +75,7 @@ struct FitJob;    // kernels/fit_job.hpp
 struct ScanJob;   // likewise
 struct LevelJob;  // kernels/variances_job.hpp
 struct TermsJob;  // likewise
+struct PowerJob;  // kernels/power_job.hpp
 
 struct Kernels {
   const char* name;
@@ -133,6 +100,7 @@ struct Kernels {
   void (*terms)(const TermsJob& job);
   /// In place, of positive values.
   void (*logarithms)(double* values, KernelIndex count);
+  void (*damped_power)(PowerJob& job);
   /// Runs `count` rounds of independent multiply-adds and returns the operations done.
   double (*peak_operations)(KernelIndex count);
 };

@@ -41,11 +41,12 @@ VIBFORCE_INLINE Pack root(Pack pack) {
   return pack;
 }
 VIBFORCE_INLINE void prefetch(const double* address) { __builtin_prefetch(address, 0, 2); }
-/// Swaps the real and imaginary parts of interleaved complex values.
+/// Swaps neighbouring runs of `Length` lanes: for 1, the parts of interleaved complex values.
+template <int Length = 1>
 VIBFORCE_INLINE Pack swap_pairs(Pack pack) {
   Pack swapped;
   VIBFORCE_UNROLL
-  for (int k = 0; k < kWidth; ++k) swapped[k] = pack[k % 2 == 0 ? k + 1 : k - 1];
+  for (int k = 0; k < kWidth; ++k) swapped[k] = pack[k ^ Length];
   return swapped;
 }
 #else
@@ -54,7 +55,10 @@ using UnalignedPack = double;
 #define VIBFORCE_INLINE inline
 #define VIBFORCE_UNROLL
 inline void prefetch(const double* /*address*/) {}
-inline Pack swap_pairs(Pack pack) { return pack; }
+template <int Length = 1>
+Pack swap_pairs(Pack pack) {
+  return pack;
+}
 #endif
 
 VIBFORCE_INLINE double lane(double value, int /*index*/) { return value; }
@@ -66,13 +70,6 @@ VIBFORCE_INLINE Pack load(const double* from) {
 VIBFORCE_INLINE void store(double* to, Pack pack) { *reinterpret_cast<UnalignedPack*>(to) = pack; }
 VIBFORCE_INLINE Pack broadcast(double value) { return value - Pack{}; }
 
-VIBFORCE_INLINE double sum(Pack pack) {
-  double total = 0;
-  VIBFORCE_UNROLL
-  for (int k = 0; k < kWidth; ++k) total += lane(pack, k);
-  return total;
-}
-
 template <class T>
 VIBFORCE_INLINE T larger(T a, T b) {
   return a > b ? a : b;
@@ -81,6 +78,25 @@ template <class T>
 VIBFORCE_INLINE T smaller(T a, T b) {
   return a < b ? a : b;
 }
+
+template <int Length = kWidth / 2>
+VIBFORCE_INLINE double sum(Pack pack) {
+  if constexpr (Length == 0) {
+    return lane(pack, 0);
+  } else {
+    return sum<Length / 2>(pack + swap_pairs<Length>(pack));
+  }
+}
+/// Of the lanes of a pack, or of a single value.
+template <int Length = kWidth / 2, class T>
+VIBFORCE_INLINE double largest(T values) {
+  if constexpr (Length == 0 || sizeof(T) == sizeof(double)) {
+    return lane(values, 0);
+  } else {
+    return largest<Length / 2>(larger(values, swap_pairs<Length>(values)));
+  }
+}
+
 constexpr Size round_up(Size value, Size unit) { return (value + unit - 1) / unit * unit; }
 
 /// A complex number, or a pack of them with real and imaginary parts apart.
@@ -99,6 +115,10 @@ VIBFORCE_INLINE Split<T> scaled(Split<T> z, T factor) {
   return {z.re * factor, z.im * factor};
 }
 template <class T>
+VIBFORCE_INLINE Split<T> difference(Split<T> a, Split<T> b) {
+  return {a.re - b.re, a.im - b.im};
+}
+template <class T>
 VIBFORCE_INLINE T squared(Split<T> z) {
   return z.re * z.re + z.im * z.im;
 }
@@ -107,6 +127,12 @@ template <class T>
 VIBFORCE_INLINE void add_product(Split<T>& total, Split<T> a, Split<T> b) {
   total.re = total.re + a.re * b.re - a.im * b.im;
   total.im = total.im + a.im * b.re + a.re * b.im;
+}
+/// total -= a b
+template <class T>
+VIBFORCE_INLINE void subtract_product(Split<T>& total, Split<T> a, Split<T> b) {
+  total.re = total.re - a.re * b.re + a.im * b.im;
+  total.im = total.im - a.im * b.re - a.re * b.im;
 }
 /// total += a conj(b)
 template <class T>
@@ -131,6 +157,21 @@ VIBFORCE_INLINE void store_cell(double* to, Split<Pack> cell) {
   store(to, cell.re);
   store(to + kWidth, cell.im);
 }
+
+/// Fetches a range into the cache piece by piece: all at once would stall the arithmetic.
+struct Prefetcher {
+  template <Size CacheLines>
+  VIBFORCE_INLINE void advance() {
+    if (left <= 0) return;
+    VIBFORCE_UNROLL
+    for (Size k = 0; k < CacheLines; ++k) prefetch(next + 8 * k);
+    next += 8 * CacheLines;
+    left -= 8 * CacheLines;
+  }
+
+  const double* next = nullptr;
+  Size left = 0;
+};
 
 inline void fill_zero(double* values, Size count) {
   for (Size k = 0; k < count; ++k) values[k] = 0;

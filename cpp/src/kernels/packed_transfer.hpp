@@ -16,11 +16,53 @@ Size gram_size(Size points) {
   return Matrix<L>::triangle_size(points + 1);
 }
 
+/// Transposes a square of packs, by exchanging ever larger blocks across its diagonal.
+template <int Length = 1>
+VIBFORCE_INLINE void transpose(Pack* rows) {
+  if constexpr (Length < kWidth) {
+    double marks[kWidth];
+    VIBFORCE_UNROLL
+    for (int k = 0; k < kWidth; ++k) marks[k] = k & Length;
+    const auto right = load(marks) > 0;
+    VIBFORCE_UNROLL
+    for (int k = 0; k < kWidth; ++k) {
+      if ((k & Length) != 0) continue;
+      const Pack upper = rows[k];
+      const Pack lower = rows[k + Length];
+      rows[k] = right ? swap_pairs<Length>(lower) : upper;
+      rows[k + Length] = right ? lower : swap_pairs<Length>(upper);
+    }
+    transpose<2 * Length>(rows);
+  }
+}
+
+/// `pack_transfer` for lanes, on rows that fill a pack. A row's last pack overlaps the one before.
+inline void pack_lanes(const double* const* lines, Size sensors, Size points, double* out) {
+  for (Size sensor = 0; sensor < sensors; ++sensor) {
+    for (Size next = 0; next < 2 * points; next += kWidth) {
+      const Size at = smaller(next, 2 * points - kWidth);
+      Pack values[kWidth];
+      VIBFORCE_UNROLL
+      for (int line = 0; line < kWidth; ++line) {
+        const double* const from = lines[line] + 2 * sensor * points + at;
+        values[line] = load(from);
+        prefetch(from + 8 * kWidth);
+      }
+      transpose(values);
+      VIBFORCE_UNROLL
+      for (int k = 0; k + 1 < kWidth; k += 2) {
+        store_cell(out + ((at + k) / 2 * sensors + sensor) * kCell, {values[k], -values[k + 1]});
+      }
+    }
+  }
+}
+
 template <class L>
 void pack_transfer(const double* const* lines, Size sensors, Size points, double* out) {
   const Matrix<L> packed{out, sensors};
   double* const tail = packed.group(points);
   fill_zero(tail, out + packed_size<L>(sensors, points) - tail);
+  if (L::kLines > 1 && 2 * points >= kWidth) return pack_lanes(lines, sensors, points, out);
   for (Size first = 0; first < points; first += L::kGroupRows) {
     double* cell = packed.group(first);
     const Size rows = smaller(L::kGroupRows, points - first);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "kernels/direct.hpp"
+#include "kernels/power.hpp"
 #include "kernels/products.hpp"
 #include "kernels/scan.hpp"
 #include "kernels/sparse.hpp"
@@ -38,6 +39,7 @@ constexpr Kernels kernel_table(const char* name) {
           add_level_costs,
           sum_terms,
           take_logarithms,
+          damped_power,
           peak_operations};
 }
 

@@ -28,6 +28,8 @@ class Method(ABC):
 
 def plain(value: Any) -> Any:
     """Options as text, numbers, lists and dicts, the way a result records them."""
+    if value is None or type(value) in (bool, int, float, str):
+        return value
     if dataclasses.is_dataclass(value):
         options = {f.name: plain(getattr(value, f.name)) for f in dataclasses.fields(value)}
         return {"name": type(value).__name__, **options}
@@ -37,7 +39,7 @@ def plain(value: Any) -> Any:
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple | range):
         return [plain(item) for item in value]
-    if value is None or isinstance(value, bool | int | float | str):
+    if isinstance(value, bool | int | float | str):
         return value
     if hasattr(value, "shape"):
         return f"matrix of shape {tuple(value.shape)}"

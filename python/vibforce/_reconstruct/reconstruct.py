@@ -138,7 +138,7 @@ def run(reconstructor: _core.Reconstructor, inputs: Inputs, method: Method) -> R
         residual=raw["residual"],
         status=Status(raw["status"]),
         iterations=raw["iterations"],
-        line_status=tuple(statuses[code] for code in raw["line_status"].tolist()),
+        line_status=tuple(map(statuses.__getitem__, raw["line_status"].tolist())),
         line_iterations=raw["line_iterations"],
         sources=tuple(sources),
         events=tuple(Event(*_place(layout, point), *pulse) for point, *pulse in raw["events"]),

@@ -1,7 +1,10 @@
+#include <numeric>
+#include <random>
 #include <vector>
 
 #include "check.hpp"
 #include "core/arrays.hpp"
+#include "kernels/power_job.hpp"
 #include "linalg/products.hpp"
 #include "vibforce/settings.hpp"
 
@@ -50,6 +53,44 @@ TEST(Kernels, matrix_products_match_plain_sums) {
         }
         for (Index j = 0; j < depth; ++j) {
           EXPECT_LT(std::abs(z(j) - (a.col(j).conjugate() * y).sum()), 1e-11);
+        }
+      }
+    }
+  }
+}
+
+TEST(Kernels, damped_powers_match_the_formula_alone_and_side_by_side) {
+  std::mt19937 random(4);
+  std::uniform_real_distribution<double> exponent(-12, 6);
+  for (const std::string& instruction_set : instruction_sets()) {
+    const Kernels& kernels = select_kernels(instruction_set.c_str());
+    for (const double power : {0.3, 0.5, 1.0, 2.0, 3.0}) {
+      for (Index count = 1; count < 20; ++count) {
+        for (const Index width : {1, kernels.lanes.lines}) {
+          const RealArray squares = RealArray::NullaryExpr(
+              width, count, [&] { return std::pow(10.0, exponent(random)); });
+          RealArray spreads = RealArray::Constant(width, count, -1);
+          std::vector<Index> columns(count);
+          std::iota(columns.rbegin(), columns.rend(), 0);
+          PowerJob job{squares.data(), spreads.data(), count,
+                       power,          count % 2 == 0, width > 1 ? columns.data() : nullptr,
+                       width};
+          for (Index k = 0; k < width; ++k) job.damping[k] = k == 1 ? 0 : 0.01 * (1.0 + k);
+          kernels.damped_power(job);
+          for (Index k = 0; k < width; ++k) {
+            if (k == 1) {
+              EXPECT_TRUE((spreads.row(k) == -1).all());
+              continue;
+            }
+            const RealVector damped = squares.row(k).max(job.damping[k] * job.damping[k]);
+            const RealVector values = squares.row(k) / damped.maxCoeff();
+            const RealVector expected = (damped / damped.maxCoeff()).pow(1 - power / 2);
+            const double sum =
+                job.exact_sum ? values.pow(power / 2).sum() : (values / expected).sum();
+            EXPECT_EQ(job.top[k], damped.maxCoeff());
+            EXPECT_NEAR(job.sum[k] / sum, 1, 1e-13);
+            EXPECT_LT((spreads.row(k).transpose() / expected - 1).abs().maxCoeff(), 1e-13);
+          }
         }
       }
     }

@@ -315,6 +315,79 @@ TEST(WeightedSolve, low_rank_solver_follows_the_dense_one_through_reweighting) {
   EXPECT_EQ(solver->name(), "low-rank");
 }
 
+/// From mild to so little regularization that the trace outside the subspace drowns in rounding.
+TEST(WeightedSolve, low_rank_solver_meets_its_tolerance_without_a_last_check) {
+  for (const double variance : {1e-3, 1.0, 1e4, 1e8}) {
+    System system = smooth_system(1, 320);
+    Context context({});
+    const auto solver = make_solver(system.transfer, {}, context);
+    solver->set_response(system.response);
+    Solution solution;
+    system.weights.variance = 1e-4;
+    for (const double change : {1.0, 3.0, 1.1, 1.001}) {
+      system.weights.variance.middleCols(69, 3) = variance * change;
+      system.weights.variance.col(200) *= change;
+      solver->solve(system.weights, solution);
+      const Solution dense = system.solve(Solver::dense, "");
+      const Matrix error = column(ComplexArray(solution.forces - dense.forces), 0);
+      const double scale =
+          std::sqrt(dense.residual(0) + (dense.forces.abs2() / system.weights.variance).sum());
+      EXPECT_LT(times(system.line(0), error).norm(), 2e-6 * scale);
+    }
+    EXPECT_EQ(solver->name(), "low-rank");
+  }
+}
+
+/// A sparse reweighting, with columns that are nearly alike, misfits down to 1e-5 of the response,
+/// and with so much noise that all forces collapse.
+TEST(WeightedSolve, interim_solves_stay_close_and_end_at_the_exact_fixed_point) {
+  for (const double likeness : {0.0, 30.0}) {
+    for (const double noise : {10.0, 0.1, 1e-5}) {
+      System system(9, 24, 21, 9);
+      system.values.colwise() += likeness * system.draw(system.values.rows(), 1).col(0);
+      for (Index j = 0; j < 9; ++j) {
+        system.response.row(j) =
+            noise * system.response.row(j) +
+            (system.line(j).col(3) - system.line(j).col(11)).array().transpose();
+      }
+      const auto reweigh = [&](const Solution& last) -> RealArray {
+        const RealVector sizes = last.forces.abs2().colwise().mean();
+        return (sizes / last.residual.mean() + 1e-7).transpose().replicate(9, 1);
+      };
+      system.weights.variance = std::min(1e6, 1 / (noise * noise));
+      const RealArray start = system.weights.variance;
+      Solution exact;
+      for (int step = 0; step < 60; ++step) {
+        exact = system.solve(Solver::dense, "baseline");
+        system.weights.variance = reweigh(exact);
+      }
+      ASSERT_GT((system.weights.variance.row(0) < 1e-6).count(), 15);
+      for_each_direct_solver([&](Solver kind, const std::string& instruction_set) {
+        Settings settings;
+        settings.solver = kind;
+        settings.instruction_set = instruction_set;
+        Context context(settings);
+        const auto solver = make_solver(system.transfer, {}, context);
+        solver->set_response(system.response);
+        Extras extras;
+        extras.interim = true;
+        system.weights.variance = start;
+        Solution solution;
+        for (int step = 0; step < 60; ++step) {
+          solver->solve(system.weights, solution, extras);
+          if (step < 20) {
+            const Solution fresh = system.solve(kind, instruction_set);
+            EXPECT_LT((solution.residual / fresh.residual - 1).abs().maxCoeff(), 1e-5);
+          }
+          system.weights.variance = reweigh(solution);
+        }
+        EXPECT_LT(gap(solution.forces, exact.forces), 1e-7);
+        EXPECT_LT((solution.residual / exact.residual - 1).abs().maxCoeff(), 1e-6);
+      });
+    }
+  }
+}
+
 TEST(WeightedSolve, low_rank_solver_is_exact_for_few_active_points) {
   System system = smooth_system(2, 120);
   system.weights.variance = 0;
@@ -340,9 +413,13 @@ TEST(WeightedSolve, low_rank_solver_falls_back_where_no_low_rank_exists) {
 
 TEST(WeightedSolve, lines_that_finish_at_different_times_match_fresh_solves) {
   System system(43, 12, 10, 8);
+  const StreamedTransfer streamed(
+      [&](Index line, Complex* out) { system.transfer.read_line(line, out); }, 43, 12, 10);
   Context context({});
-  const auto solver = make_solver(system.transfer, {}, context);
-  for (int response = 0; response < 2; ++response) {
+  const std::unique_ptr<WeightedSolve> solvers[] = {make_solver(system.transfer, {}, context),
+                                                    make_solver(streamed, {}, context)};
+  for (int response = 0; response < 4; ++response) {
+    const auto& solver = solvers[response % 2];
     system.response = system.draw(43, 12);
     solver->set_response(system.response);
     Weights masked{system.weights.variance, {}, std::vector<char>(43, 1)};
@@ -354,11 +431,15 @@ TEST(WeightedSolve, lines_that_finish_at_different_times_match_fresh_solves) {
       if (iteration == 9) masked.variance(40, 2) = masked.lines[40] = 1;
       if (iteration == 12) masked.variance(40, 3) = 0;
       if (iteration == 15) masked.variance(40, 3) = 1;
-      solver->solve(masked, solution);
+      const bool fitted = iteration % 4 == 3;
+      solver->solve(masked, solution, {fitted});
       system.weights.variance = masked.variance;
       const Solution fresh = system.solve(Solver::dense, "");
       EXPECT_LT(gap(solution.forces, fresh.forces), 1e-12);
       EXPECT_LT((solution.residual / fresh.residual - 1).abs().maxCoeff(), 1e-11);
+      if (fitted) {
+        EXPECT_LT(gap(solution.fitted.row(42), fresh.fitted.row(42)), 1e-12);
+      }
       masked.lines[system.random() % 40] = 0;
     }
   }

@@ -28,6 +28,8 @@ class DirectSolver : public WeightedSolve {
   struct Worker;
 
   void exchange(Index a, Index b);
+  double* kept_transfer(Index index) const;
+  const double* packed_transfer(Index index, Worker& worker);
   Batch load(Index index, Worker& worker, const Parallel& parallel);
   void solve_batch(Index turn, Worker& worker, const Parallel& parallel, const Weights& weights,
                    Solution& solution, Extras extras);
@@ -40,8 +42,9 @@ class DirectSolver : public WeightedSolve {
   std::unique_ptr<const Sizes> sizes_;
   ComplexArray response_;
   LaneOrder order_;
-  Buffer<double> store_;
-  std::vector<char> packed_;     // per batch: whether its part of the store holds H
+  Buffer<double> store_;         // every `Batch`, and then every batch's packed H
+  std::vector<char> formed_;     // per batch: whether the store holds what follows from H,
+  std::vector<char> packed_;     // H itself,
   std::vector<char> projected_;  // and the present response
   std::vector<Index> pending_;
   bool backwards_ = false;

@@ -23,25 +23,29 @@ struct BatchLines {
     return false;
   }
 
-  /// Whether every lane is wanted and the lines are neighbours, as they are in an array's column.
-  bool in_a_run() const {
+  /// Calls `action(lanes)` with the width as a constant, if every lane is wanted and the lines are
+  /// neighbours, as they are in an array's column. Returns whether it did.
+  template <class Action>
+  bool as_a_run(const Action& action) const {
     bool run = count == width && width > 1;
     for (Index lane = 0; lane < count && run; ++lane) {
       run = lines[lane] == lines[0] + lane && wanted(lane);
     }
+    if (run && width == 2) action(std::integral_constant<int, 2>());
+    if (run && width == 4) action(std::integral_constant<int, 4>());
+    if (run && width == 8) action(std::integral_constant<int, 8>());
     return run;
   }
 
   void gather(const RealArray& from, double* to) const {
-    if (in_a_run()) {
-      for (Index col = 0; col < from.cols(); ++col) {
-        const double* source = &from(lines[0], col);
-        for (Index lane = 0; lane < width; lane += 2, to += 2) {
-          std::memcpy(to, source + lane, 2 * sizeof(double));
-        }
+    const auto copy = [&](auto lanes) {
+      const double* const source = &from(lines[0], 0);
+      const Index rows = from.rows();
+      for (Index col = 0, cols = from.cols(); col < cols; ++col) {
+        std::memcpy(to + col * lanes, source + col * rows, lanes * sizeof(double));
       }
-      return;
-    }
+    };
+    if (as_a_run(copy)) return;
     for (Index lane = 0; lane < width; ++lane) {
       const Index row = line(lane);
       for (Index col = 0; col < from.cols(); ++col) to[col * width + lane] = from(row, col);
@@ -60,27 +64,22 @@ struct BatchLines {
   void scatter(const double* from, Array& to) const {
     constexpr Index kParts = std::is_same_v<typename Array::Scalar, Complex> ? 2 : 1;
     const Index stride = kParts * to.rows();
-    if (in_a_run()) {
+    const Index cols = to.cols();
+    const auto copy = [&](auto lanes) {
       auto* target = reinterpret_cast<double*>(&to(lines[0], 0));
-      for (Index col = 0; col < to.cols(); ++col, target += stride, from += kParts * width) {
-        for (Index lane = 0; lane < width; lane += 2) {
-          const Eigen::Array2d first(from + lane);
-          const Eigen::Array2d second(from + (kParts - 1) * width + lane);
-          if constexpr (kParts == 1) {
-            Eigen::Array2d::Map(target + lane) = first;
-          } else {
-            Eigen::Array4d::Map(target + 2 * lane) =
-                Eigen::Array4d(first(0), second(0), first(1), second(1));
-          }
-        }
+      const double* source = from;
+      for (Index col = 0; col < cols; ++col, target += stride, source += kParts * lanes) {
+        constexpr int kLanes = decltype(lanes)::value;
+        using Values = Eigen::Array<double, kLanes, kParts>;
+        Eigen::Array<double, kParts, kLanes>::Map(target) = Values(Values::Map(source)).transpose();
       }
-      return;
-    }
+    };
+    if (as_a_run(copy)) return;
     for (Index lane = 0; lane < count; ++lane) {
       if (!wanted(lane)) continue;
       auto* target = reinterpret_cast<double*>(&to(lines[lane], 0));
       const double* source = from + lane;
-      for (Index col = 0; col < to.cols(); ++col, target += stride) {
+      for (Index col = 0; col < cols; ++col, target += stride) {
         for (Index part = 0; part < kParts; ++part, source += width) target[part] = *source;
       }
     }

@@ -90,12 +90,11 @@ class LowRankSolver::Batch {
   }
 
   void solve(const Weights& weights, Solution& solution, Extras extras) {
-    const bool estimates = extras.posterior || extras.scores || extras.log_determinant;
     for (Index k = 0; k < count_; ++k) weigh(lines_[k], weights.sensor);
     warm_up();
     for (Index k = 0; k < count_; ++k) {
       worker_.iterations[k].begin(lines_[k], solver_.states_[lines_[k]], solver_.response_,
-                                  weights.variance, estimates);
+                                  weights.variance, extras);
     }
     while (round()) solver_.context_.monitor.poll();
     for (Index k = 0; k < count_; ++k) {

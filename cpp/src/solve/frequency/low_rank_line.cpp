@@ -13,12 +13,15 @@ using Values = Eigen::Map<Eigen::ArrayXcd>;
 // The true residual, relative to the norm of (r, G^(-1/2) F), and relative to X for what rounding
 // in the products leaves.
 constexpr double kTolerance = 1e-6;
+constexpr double kInterimTolerance = 1e-4;
 constexpr double kRounding = 1e-11;
 // Of the trace of H G H^H, this much may lie outside the subspace after probing: for the forces,
 // whose steps find the rest, and for the estimates. This much more may go when it is compressed.
 constexpr double kOutside = 8;
 constexpr double kOutsideEstimates = 1;
 constexpr double kDropped = 0.05;
+// The column norms may be off by this much, as a model's are sums of parts that cancel.
+constexpr double kNormError = 1e-9;
 // Up to this many active points are solved exactly.
 constexpr Index kSparsePoints = 48;
 constexpr double kNegligible = 1e-9;
@@ -41,10 +44,16 @@ Complex random_entry(std::uint64_t index) {
   return Complex(centred(bits >> 32U), centred(bits & 0xffffffffULL)) * std::sqrt(1.5);
 }
 
+bool needs_estimates(Extras extras) {
+  return extras.posterior || extras.scores || extras.log_determinant;
+}
+
 }  // namespace
 
 void LineIteration::begin(Index line, LineState& state, const ComplexArray& response,
-                          const RealArray& variance, bool estimates) {
+                          const RealArray& variance, Extras extras) {
+  const bool estimates = needs_estimates(extras);
+  tolerance_ = extras.interim && !estimates ? kInterimTolerance : kTolerance;
   line_ = line;
   state_ = &state;
   response_ = response.row(line).transpose();
@@ -53,6 +62,7 @@ void LineIteration::begin(Index line, LineState& state, const ComplexArray& resp
   const double floor =
       std::numeric_limits<double>::epsilon() * static_cast<double>(variance.cols() + 8);
   variance_ = variance.row(line).transpose().min(1 / (floor * state.norms));
+  trace_ = (variance_ * state.norms).sum();
   const Index active = (variance_ > 0).count();
   sparse_ = active <= std::min(kSparsePoints, limits_.size / 2);
   enough_ = estimates ? kOutsideEstimates : kOutside;
@@ -69,14 +79,20 @@ void LineIteration::begin(Index line, LineState& state, const ComplexArray& resp
   system_.update(*kernels_, subspace, variance_.data(), *scratch_);
 
   checks_ = idle_ = 0;
-  probed_ = estimates || subspace.size() == 0;
+  probed_ = subspace.size() == 0 || (estimates && trace_outside() > enough_);
   step_ = probed_ ? Step::probe : Step::check;
   probes_ = subspace.size() > 0 ? kFewProbes : std::min(kSubspaceBlock, active + 1);
   if (step_ == Step::check) correct();
 }
 
-/// Makes the residual orthogonal to the subspace, which needs no product with H.
-void LineIteration::correct() {
+/// An upper bound, which is loose where the trace is large.
+double LineIteration::trace_outside() const {
+  return std::max(trace_ - system_.trace(), 0.0) + kNormError * trace_;
+}
+
+/// Makes the residual orthogonal to the subspace, which needs no product with H. Returns a bound on
+/// what that adds to the residual outside the subspace.
+double LineIteration::correct() {
   const Subspace& subspace = state_->subspace;
   const Index size = subspace.size();
   Values step(coefficients_.data(), size);
@@ -95,6 +111,7 @@ void LineIteration::correct() {
                           per_point_.data());
   state_->misfit += per_sensor_;
   state_->correlation += per_point_;
+  return std::sqrt(trace_outside() * (variance_ * per_point_.abs2()).sum());
 }
 
 Index LineIteration::emit_forces(Complex* forces) {
@@ -142,7 +159,8 @@ void LineIteration::take_fitted(Complex* fitted) {
   const double scale =
       std::sqrt(state_->misfit.abs2().sum() + (variance_ * state_->correlation.abs2()).sum());
   const double rounding = kRounding * std::sqrt(response_.abs2().sum());
-  const bool close = error_ <= kTolerance * scale + rounding;
+  goal_ = tolerance_ * scale + rounding;
+  const bool close = error_ <= goal_;
   const bool slow = checks_ > 0 && error_ > kSlowStep * previous;
   after_ = close ? Step::converged : Step::check;
   // A start that is already close still takes one step. The error then falls with the changes of
@@ -168,17 +186,18 @@ void LineIteration::take_adjoints(const Complex* adjoints) {
   Values(subspace.image() + (subspace.size() - added_) * points, added_ * points) =
       Eigen::Map<const Eigen::ArrayXcd>(adjoints, added_ * points).conjugate();
   system_.update(*kernels_, subspace, variance_.data(), *scratch_);
+  const bool holds_residual = step_ == Step::check && added_ > 0;
   step_ = after_;
-  if (step_ == Step::check || (step_ == Step::converged && added_ > 0)) correct();
+  if (step_ == Step::probe && trace_outside() <= enough_) step_ = Step::check;
+  if (step_ != Step::check && !(step_ == Step::converged && added_ > 0)) return;
+  if (correct() <= goal_ && holds_residual) step_ = Step::converged;
 }
 
 void LineIteration::write(Extras extras, Solution& solution) {
   solution.forces.row(line_) = (state_->correlation * variance_).transpose();
   solution.residual(line_) = state_->misfit.abs2().sum();
   if (extras.scores) solution.correlation.row(line_) = state_->correlation.transpose();
-  if (extras.posterior || extras.scores || extras.log_determinant) {
-    write_estimates(extras, solution);
-  }
+  if (needs_estimates(extras)) write_estimates(extras, solution);
 }
 
 /// Exact for the data within the subspace. What a column has outside it is taken to inform that

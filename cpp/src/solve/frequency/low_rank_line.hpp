@@ -39,9 +39,9 @@ class LineIteration {
   LineIteration(const Kernels& kernels, Limits limits, std::vector<Complex>& scratch)
       : kernels_(&kernels), limits_(limits), scratch_(&scratch) {}
 
-  /// The state must be warm. With `estimates`, the subspace is made good enough for the extras.
+  /// The state must be warm. The subspace is made good enough for the extras.
   void begin(Index line, LineState& state, const ComplexArray& response, const RealArray& variance,
-             bool estimates);
+             Extras extras);
   bool running() const { return step_ == Step::probe || step_ == Step::check; }
   bool converged() const { return step_ == Step::converged; }
   Index line() const { return line_; }
@@ -62,7 +62,8 @@ class LineIteration {
 
   void take_probes(Complex* responses);
   void take_fitted(Complex* fitted);
-  void correct();
+  double correct();
+  double trace_outside() const;
   void write_estimates(Extras extras, Solution& solution);
 
   const Kernels* kernels_;
@@ -85,6 +86,9 @@ class LineIteration {
   int checks_ = 0;
   int idle_ = 0;  // checks that found no new direction
   double error_ = 0;
+  double tolerance_ = 0;
+  double goal_ = 0;   // for the error
+  double trace_ = 0;  // of H G H^H
 
   Eigen::ArrayXcd per_sensor_;
   Eigen::ArrayXcd per_point_;

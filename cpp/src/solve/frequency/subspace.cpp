@@ -170,6 +170,12 @@ double ProjectedSystem::log_determinant() const {
   return total;
 }
 
+double ProjectedSystem::trace() const {
+  double total = 0;
+  for (Index i = 0; i < size_; ++i) total += gram(i, i).real();
+  return total;
+}
+
 void ProjectedSystem::quadratic_forms(const Kernels& kernels, const Subspace& subspace, double* out,
                                       std::vector<Complex>& scratch) const {
   const Index points = subspace.points();

@@ -55,6 +55,8 @@ class ProjectedSystem {
               std::vector<Complex>& scratch);
   void solve(const Kernels& kernels, Complex* values) const;
   double log_determinant() const;
+  /// Of P G P^H.
+  double trace() const;
   /// For each point, p^H (I + P G P^H)^-1 p, where p is its column of P.
   void quadratic_forms(const Kernels& kernels, const Subspace& subspace, double* out,
                        std::vector<Complex>& scratch) const;

@@ -37,6 +37,10 @@ struct Extras {
   bool posterior = false;  ///< variance and freedom
   bool scores = false;     ///< sensitivity and correlation; not with smoothing
   bool log_determinant = false;
+  /// For a step of a fixed-point iteration. H F may then be off by 1e-4 of the misfit, which fades
+  /// as the weights settle, and the residual by about 1e-7 more, which stays. With the posterior,
+  /// scores or determinant only the latter holds.
+  bool interim = false;
 };
 
 /// Arrays get their shape, and zeros, at the first solve that fills them. Pass the same object

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "core/check.hpp"
+#include "core/squares.hpp"
 #include "linalg/products.hpp"
 #include "transfer/frequency/lines.hpp"
 
@@ -86,9 +87,8 @@ void FrequencyTransfer::column_norms(Index line, double* out) const {
   const Index count = points();
   std::fill_n(out, count, 0.0);
   for (Index sensor = 0; sensor < sensors(); ++sensor, row += count) {
-    for (Index i = 0; i < count; ++i) {
-      out[i] += row[i].real() * row[i].real() + row[i].imag() * row[i].imag();
-    }
+    detail::visit_squares(
+        row, count, [out](Index i, auto squares) { decltype(squares)::Map(out + i) += squares; });
   }
 }
 

@@ -78,7 +78,7 @@ void solve_for_posterior(WeightedSolve& solver, Weights& weights, Solution& solu
 AdditiveIteration::AdditiveIteration(Problem& problem, const ResolvedPrior& prior,
                                      const Options& options)
     : solver(problem.solver(prior.smoothing())),
-      reweighting(prior),
+      reweighting(prior, problem.context.kernels),
       energy(prior.problems()),
       parameter(RealVector::Constant(prior.problems(), options.fixed.value_or(1))),
       outcome(prior.problems(), ParameterSearch::Outcome::found),

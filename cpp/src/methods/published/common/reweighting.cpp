@@ -1,10 +1,13 @@
 #include "methods/published/common/reweighting.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <limits>
 
 #include "core/mask.hpp"
+#include "core/squares.hpp"
+#include "kernels/power_job.hpp"
 
 namespace vibforce::detail {
 namespace {
@@ -12,8 +15,7 @@ namespace {
 constexpr double kNone = -std::numeric_limits<double>::infinity();
 constexpr double kRelativeFloor = 1e-12;
 constexpr double kSmallestDamping = 1e-150;
-// A spread times the exponential of a scale stays finite.
-constexpr double kLargestSpread = 1e100;
+// Its exponential times kLargestSpread stays finite.
 constexpr double kLargestLogScale = 460;
 
 /// A sum of terms that are known by their logarithms.
@@ -35,53 +37,6 @@ class LogSum {
   double sum_ = 0;
 };
 
-/// The weights max(damping, |y|)^(power - 2) of values y, all in units of `top`, the root of which
-/// is at least as large as the damping and every |y|.
-class DampedPower {
- public:
-  DampedPower(double power, double top, double damping, bool exact_sum)
-      : half_(power / 2),
-        unit_(1 / top),
-        floor_(std::max(damping * damping * unit_, std::numeric_limits<double>::min())),
-        raised_floor_(raise(floor_)),
-        exact_sum_(exact_sum) {}
-
-  /// Replaces each |y|^2 by one over its weight. Returns the sum of |y|^power, or of the weights
-  /// times |y|^2.
-  double weigh(double* squares, Index count) const {
-    constexpr Index kRun = 64;
-    Eigen::Array<double, Eigen::Dynamic, 1, 0, kRun> raised;
-    Eigen::Array<double, Eigen::Dynamic, 1, 0, kRun> spread;
-    double sum = 0;
-    for (Index first = 0; first < count; first += kRun) {
-      Eigen::Map<RealVector> values(squares + first, std::min(kRun, count - first));
-      values *= unit_;
-      if (half_ == 0.25) {
-        raised = values.sqrt().sqrt();
-      } else {
-        raised = values.unaryExpr([this](double value) { return raise(value); });
-      }
-      spread = (values.max(floor_) / raised.max(raised_floor_)).min(kLargestSpread);
-      sum += exact_sum_ ? raised.sum() : (values / spread).sum();
-      values = spread;
-    }
-    return sum;
-  }
-
- private:
-  double raise(double value) const {
-    if (half_ == 0.25) return std::sqrt(std::sqrt(value));
-    if (half_ == 0.5) return std::sqrt(value);
-    return half_ == 1 ? value : std::pow(value, half_);
-  }
-
-  double half_;
-  double unit_;
-  double floor_;
-  double raised_floor_;
-  bool exact_sum_;
-};
-
 /// The two values around the quantile, and how far it lies from the lower towards the upper.
 struct Bracket {
   double lower;
@@ -91,11 +46,26 @@ struct Bracket {
 
 Bracket bracket(std::vector<double>& values, double fraction) {
   const double position = fraction * static_cast<double>(values.size() - 1);
-  const auto lower = values.begin() + static_cast<Index>(position);
+  const auto rank = static_cast<Index>(position);
+  const double part = position - std::floor(position);
+  // A low quantile of one line's few values is found sooner without branches.
+  constexpr Index kFew = 4;
+  if (rank + 1 < std::min(kFew, static_cast<Index>(values.size()))) {
+    std::array<double, kFew> least{};
+    least.fill(std::numeric_limits<double>::infinity());
+    for (double value : values) {
+      for (double& kept : least) {
+        const double before = kept;
+        kept = std::min(before, value);
+        value = std::max(before, value);
+      }
+    }
+    return {least[rank], least[rank + 1], part};
+  }
+  const auto lower = values.begin() + rank;
   std::nth_element(values.begin(), lower, values.end());
   const bool last = lower + 1 == values.end();
-  return {*lower, last ? *lower : *std::min_element(lower + 1, values.end()),
-          position - std::floor(position)};
+  return {*lower, last ? *lower : *std::min_element(lower + 1, values.end()), part};
 }
 
 /// The logarithm of the damping for values known by their logarithms.
@@ -134,15 +104,17 @@ double quantile(std::vector<double>& values, double fraction) {
   return lower + part * (upper - lower);
 }
 
-Reweighting::Reweighting(const ResolvedPrior& prior, Weighting weighting)
+Reweighting::Reweighting(const ResolvedPrior& prior, const Kernels& kernels, Weighting weighting)
     : prior_(prior),
+      kernels_(kernels),
       weighting_(weighting),
       squares_(RealArray::Zero(prior.lines(), prior.terms())),
       damping_(RealArray::Constant(prior.problems(), prior.region_count(), kSmallestDamping)),
       log_penalty_(RealArray::Constant(prior.problems(), prior.region_count(), kNone)),
       spread_(RealArray::Ones(prior.lines(), prior.terms())),
       log_scale_(RealArray::Zero(prior.problems(), prior.region_count())),
-      log_term_scale_(RealVector::Zero(prior.terms())) {
+      log_term_scale_(RealVector::Zero(prior.terms())),
+      line_scales_(prior.problems()) {
   scratch_.reserve(squares_.size() / prior.problems());
 }
 
@@ -160,6 +132,22 @@ void Reweighting::for_each_block(const Mask& mask, const Visit& visit) const {
   }
 }
 
+template <class Visit>
+void Reweighting::for_each_run(const Mask& mask, const Visit& visit) const {
+  if (!prior_.by_line()) return for_each_block(mask, visit);
+  const Index lines = prior_.lines();
+  for (Index first = next_set(mask, 0), end = 0; first < lines; first = next_set(mask, end)) {
+    end = mask.empty() ? lines : std::find(mask.begin() + first, mask.end(), 0) - mask.begin();
+    for (Index number = 0; number < prior_.region_count(); ++number) {
+      visit(Block{first, number, prior_.regions()[number], {first, end - first}});
+    }
+  }
+}
+
+bool Reweighting::is_flat(const ResolvedRegion& region) const {
+  return region.p == 2 && weighting_.kind != Weighting::irlp;
+}
+
 const ComplexArray& Reweighting::smoothed(const ComplexArray& forces) {
   prior_.smoothing().apply(forces, smoothed_);
   return smoothed_;
@@ -167,8 +155,14 @@ const ComplexArray& Reweighting::smoothed(const ComplexArray& forces) {
 
 void Reweighting::measure(const ComplexArray& forces, const Mask& mask) {
   const ComplexArray& values = prior_.smoothed() ? smoothed(forces) : forces;
-  for_each_block(mask, [&](const Block& block) {
-    for_each_entry(block, [&](Index j, Index i) { squares_(j, i) = square(values(j, i)); });
+  for_each_run(mask, [&](const Block& block) {
+    const auto [first, count] = block.lines;
+    for (const Index term : block.region.terms) {
+      visit_squares(&values(first, term), count,
+                    [out = &squares_(first, term)](Index j, auto squares) {
+                      decltype(squares)::Map(out + j) = squares;
+                    });
+    }
   });
 }
 
@@ -212,32 +206,73 @@ void Reweighting::weigh(const Mask& mask) {
   for_each_block(mask, [&](const Block& block) {
     double& damping = damping_(block.problem, block.number);
     damping = std::clamp(damping, kSmallestDamping, 1 / kSmallestDamping);
-    if (block.region.p == block.region.q) {
-      weigh_entries(block);
-    } else {
-      weigh_spectra(block);
+  });
+  for (Index problem = next_set(mask, 0); problem < prior_.problems();) {
+    const Index next = weigh_side_by_side(mask, problem);
+    for (Index number = 0; next == problem && number < prior_.region_count(); ++number) {
+      const Block one = block(problem, number);
+      if (one.region.p == one.region.q) {
+        weigh_entries(one);
+      } else {
+        weigh_spectra(one);
+      }
     }
-    const bool last = block.number + 1 == prior_.region_count();
-    if (last && weighting_.kind == Weighting::irlp) weigh_through_lp(block.problem);
+    problem = next_set(mask, std::max(next, problem + 1));
+  }
+  if (weighting_.kind != Weighting::irlp) return;
+  for_each_block(mask, [&](const Block& block) {
+    if (block.number == 0) weigh_through_lp(block.problem);
   });
 }
 
+Index Reweighting::weigh_side_by_side(const Mask& mask, Index first) {
+  const Index width = kernels_.lanes.lines;
+  const Index end = first + width;
+  const auto wanted = [&](Index line) { return mask.empty() || mask[line] != 0; };
+  if (!prior_.by_line() || end > prior_.lines()) return first;
+  Index count = 0;
+  for (Index line = first; line < end; ++line) count += wanted(line) ? 1 : 0;
+  if (2 * count < width) return first;
+  for (Index number = 0; number < prior_.region_count(); ++number) {
+    const ResolvedRegion& region = prior_.regions()[number];
+    PowerJob job{&squares_(first, 0),
+                 &spread_(first, 0),
+                 static_cast<Index>(region.terms.size()),
+                 region.q,
+                 weighting_.kind == Weighting::optimality,
+                 region.terms.data(),
+                 prior_.lines()};
+    for (Index line = first; line < end; ++line) {
+      job.damping[line - first] = wanted(line) ? damping_(line, number) : 0;
+    }
+    kernels_.damped_power(job);
+    for (Index line = first; line < end; ++line) {
+      if (wanted(line))
+        note_scales(block(line, number), job.top[line - first], job.sum[line - first]);
+    }
+  }
+  return end;
+}
+
 void Reweighting::weigh_entries(const Block& block) {
-  const bool gradient = weighting_.kind == Weighting::optimality;
-  const double q = block.region.q;
-  const double damping = damping_(block.problem, block.number);
-  double top = damping * damping;
   const Index count = block.lines.count * static_cast<Index>(block.region.terms.size());
   scratch_.resize(count);
   double* next = scratch_.data();
-  for_each_entry(block, [&](Index j, Index i) { top = std::max(top, *next++ = squares_(j, i)); });
-  const double sum = DampedPower(q, top, damping, gradient).weigh(scratch_.data(), count);
+  for_each_entry(block, [&](Index j, Index i) { *next++ = squares_(j, i); });
   next = scratch_.data();
+  PowerJob job{next, next, count, block.region.q, weighting_.kind == Weighting::optimality};
+  job.damping[0] = damping_(block.problem, block.number);
+  kernels_.damped_power(job);
   for_each_entry(block, [&](Index j, Index i) { spread_(j, i) = *next++; });
+  note_scales(block, job.top[0], job.sum[0]);
+}
+
+void Reweighting::note_scales(const Block& block, double top, double sum) {
+  const double half = block.region.q / 2;
   const double log_top = std::log(top);
-  log_penalty_(block.problem, block.number) = q / 2 * log_top + std::log(sum);
+  log_penalty_(block.problem, block.number) = half * log_top + std::log(sum);
   log_scale_(block.problem, block.number) =
-      (1 - q / 2) * log_top - (gradient ? std::log(q / 2) : 0);
+      (1 - half) * log_top - (weighting_.kind == Weighting::optimality ? std::log(half) : 0);
 }
 
 void Reweighting::weigh_spectra(const Block& block) {
@@ -253,14 +288,14 @@ void Reweighting::weigh_spectra(const Block& block) {
     double log_top = 0;
     double log_sum = 0;
     if (p == 2) {
-      spread.setOnes();
+      if (!is_flat(block.region)) spread.setOnes();
       log_sum = std::log(squares.sum());
     } else {
-      const double top = std::max(squares.maxCoeff(), damping * damping);
-      spread = squares;
-      const double sum = DampedPower(p, top, damping, gradient).weigh(spread.data(), spread.size());
-      log_top = std::log(top);
-      log_sum = p / 2 * log_top + std::log(sum);
+      PowerJob job{squares.data(), spread.data(), spread.size(), p, gradient};
+      job.damping[0] = damping;
+      kernels_.damped_power(job);
+      log_top = std::log(job.top[0]);
+      log_sum = p / 2 * log_top + std::log(job.sum[0]);
     }
     const double log_weight = (q / p - 1) * std::max(log_sum, log_floor);
     penalty.add(gradient ? q / p * log_sum : log_weight + log_sum);
@@ -313,20 +348,31 @@ double Reweighting::log_total_penalty(Index problem) const {
   return total.log();
 }
 
-void Reweighting::variances(const RealArray& log_alpha, RealArray& out, const Mask& mask) const {
+void Reweighting::variances(const RealArray& log_alpha, RealArray& out, const Mask& mask) {
   if (out.rows() != spread_.rows() || out.cols() != spread_.cols()) {
     out.setZero(spread_.rows(), spread_.cols());
   }
-  for_each_block(mask, [&](const Block& block) {
-    const double log_scale = log_scale_(block.problem, block.number) -
-                             log_alpha(block.problem, log_alpha.cols() > 1 ? block.number : 0);
+  for_each_run(mask, [&](const Block& block) {
+    const auto log_scale = [&](Index problem) {
+      return log_scale_(problem, block.number) -
+             log_alpha(problem, log_alpha.cols() > 1 ? block.number : 0);
+    };
     if (prior_.by_line()) {
-      const double scale = bounded_exp(log_scale);
-      for_each_entry(block, [&](Index j, Index i) { out(j, i) = scale * spread_(j, i); });
+      const auto [first, count] = block.lines;
+      for (Index k = 0; k < count; ++k) line_scales_(k) = bounded_exp(log_scale(first + k));
+      for (const Index term : block.region.terms) {
+        out.col(term).segment(first, count) =
+            line_scales_.head(count) * spread_.col(term).segment(first, count);
+      }
       return;
     }
     for (const Index term : block.region.terms) {
-      out.col(term) = bounded_exp(log_scale + log_term_scale_(term)) * spread_.col(term);
+      const double scale = bounded_exp(log_scale(0) + log_term_scale_(term));
+      if (is_flat(block.region)) {
+        out.col(term).setConstant(scale);
+      } else {
+        out.col(term) = scale * spread_.col(term);
+      }
     }
   });
 }

@@ -39,7 +39,7 @@ class Reweighting {
   using Mask = std::vector<char>;
 
   /// The prior must outlive it.
-  explicit Reweighting(const ResolvedPrior& prior, Weighting weighting = {});
+  Reweighting(const ResolvedPrior& prior, const Kernels& kernels, Weighting weighting = {});
 
   /// Takes |L F|^2 from `forces` (lines, points).
   void measure(const ComplexArray& forces, const Mask& mask = {});
@@ -63,7 +63,7 @@ class Reweighting {
   double log_total_penalty(Index problem) const;
 
   /// `out` (lines, terms) = 1 / (alpha w), for `log_alpha` of shape (problems, 1 or regions).
-  void variances(const RealArray& log_alpha, RealArray& out, const Mask& mask = {}) const;
+  void variances(const RealArray& log_alpha, RealArray& out, const Mask& mask = {});
 
  private:
   /// One region at the lines of one problem.
@@ -76,13 +76,22 @@ class Reweighting {
   Block block(Index problem, Index number) const;
   template <class Visit>
   void for_each_block(const Mask& mask, const Visit& visit) const;
+  /// The same, with the neighbouring lines that are set as one block of the first one's problem.
+  template <class Visit>
+  void for_each_run(const Mask& mask, const Visit& visit) const;
 
+  /// Whether the spread stays at one.
+  bool is_flat(const ResolvedRegion& region) const;
   const ComplexArray& smoothed(const ComplexArray& forces);
+  /// Returns the first problem that is left to do.
+  Index weigh_side_by_side(const Mask& mask, Index first);
+  void note_scales(const Block& block, double top, double sum);
   void weigh_entries(const Block& block);
   void weigh_spectra(const Block& block);
   void weigh_through_lp(Index problem);
 
   const ResolvedPrior& prior_;
+  const Kernels& kernels_;
   Weighting weighting_;
   ComplexArray smoothed_;
   RealArray squares_;
@@ -92,6 +101,7 @@ class Reweighting {
   RealArray spread_;
   RealArray log_scale_;
   RealVector log_term_scale_;
+  RealVector line_scales_;
   std::vector<double> scratch_;
 };
 

@@ -15,6 +15,10 @@ namespace {
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 // Forces that explain less than this part of the response are on their way to zero for good.
 constexpr double kVanished = 1e-9;
+// Solves may be inexact where the iteration goes on until it has forgotten their errors: to this
+// tolerance, or for this many more steps.
+constexpr double kFineTolerance = 1e-6;
+constexpr int kForgetting = 30;
 constexpr Index kReservedRows = 256;
 
 Weighting weighting_of(const Multiplicative& options) {
@@ -41,7 +45,7 @@ ProductIteration::ProductIteration(const Multiplicative& options, Problem& probl
       solver_(problem.solver(prior.smoothing())),
       tolerance_(options.tolerance.value_or(
           options.algorithm == Multiplicative::Algorithm::irlp ? 1e-4 : 1e-8)),
-      reweighting_(prior, weighting_of(options)),
+      reweighting_(prior, problem.context.kernels, weighting_of(options)),
       misfit_(problem, prior, options.data_norm, weighting_of(options)),
       log_alpha_(prior.problems(), options.per_region ? prior.region_count() : 1),
       condition_(RealVector::Ones(prior.problems())),
@@ -70,7 +74,8 @@ Outcome ProductIteration::run(const RealArray& start, const Mask& mask) {
     if (options_.nested) {
       solve_nested();
     } else {
-      solve(active_);
+      solve(active_,
+            tolerance_ <= kFineTolerance && iteration + kForgetting <= options_.max_iterations);
     }
     measure();
     record();
@@ -79,6 +84,7 @@ Outcome ProductIteration::run(const RealArray& start, const Mask& mask) {
   if (prior_.by_line()) weights_.lines = begun;
   Extras extras;
   extras.posterior = true;
+  extras.interim = true;
   solver_.solve(weights_, solution_, extras);
   outcome.solution = solution_;
   judge({problem_, prior_, reweighting_, misfit_}, begun, outcome.solution, outcome.status);
@@ -163,9 +169,11 @@ void ProductIteration::set_variances(const Mask& mask) {
   reweighting_.variances(scaled_log_alpha_, weights_.variance, mask);
 }
 
-void ProductIteration::solve(const Mask& mask) {
+void ProductIteration::solve(const Mask& mask, bool interim) {
   if (prior_.by_line()) weights_.lines = mask;
-  solver_.solve(weights_, solution_, misfit_.needs());
+  Extras extras = misfit_.needs();
+  extras.interim = interim;
+  solver_.solve(weights_, solution_, extras);
 }
 
 void ProductIteration::measure() {

@@ -41,7 +41,7 @@ class ProductIteration {
   void weigh();
   void renew_alpha();
   void set_variances(const Mask& mask);
-  void solve(const Mask& mask);
+  void solve(const Mask& mask, bool interim = false);
   void measure();
   void solve_nested();
   /// (problems, alphas): the logarithm of the weighted misfit over the sum of |L F|^2 / G.

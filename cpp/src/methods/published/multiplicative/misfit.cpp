@@ -38,7 +38,7 @@ Misfit::Misfit(const Problem& problem, const ResolvedPrior& prior, double power,
     floor_(0) = kExact * reference_energy(line_energy_, problem.time_domain());
   }
   if (weighting.kind == Weighting::irlp) weighting.kind = Weighting::irls;
-  if (power != 2) robust_.emplace(sensors_, weighting);
+  if (power != 2) robust_.emplace(sensors_, problem.context.kernels, weighting);
 }
 
 void Misfit::measure_sums(const Solution& solution, const RealArray& sensor,
