@@ -27,7 +27,7 @@ ColumnFit fit_batches(const ColumnSystem& system, LineValues variance, FitExtras
   const Index count = system.count();
   const Index sensors = system.sensors;
   const auto values = [&](Index entries) {
-    return LineValues(system.lines, entries, context.kernels);
+    return LineValues(system.lines, entries, context.kernels, false);
   };
   const bool by_sensors = count > sensors && !extras.covariance && (!after || spare > 0);
   const bool with_basis = extras.sensor_leverage || after;

@@ -9,13 +9,14 @@ namespace vibforce::detail {
 
 /// Real values (lines, entries) in the kernels' layout, where the lines of a batch are neighbours.
 /// A complex value takes two entries. It starts as zeros, which the last batch's spare lines keep.
+/// A kernel's output need not.
 class LineValues {
  public:
   LineValues() = default;
-  LineValues(Index lines, Index entries, const Kernels& kernels)
+  LineValues(Index lines, Index entries, const Kernels& kernels, bool zeroed = true)
       : entries_(entries), width_(kernels.lanes.lines) {
     const Index size = (lines + width_ - 1) / width_ * width_ * entries;
-    std::fill_n(values_.reserve(size), size, 0.0);
+    std::fill_n(values_.reserve(size), zeroed ? size : 0, 0.0);
   }
 
   bool empty() const { return entries_ == 0; }

@@ -49,10 +49,10 @@ ColumnStore::ColumnStore(const FrequencyTransfer& transfer, RealArray known_norm
   }
 }
 
-std::shared_ptr<Column> ColumnStore::blank(Index point) const {
+std::shared_ptr<Column> ColumnStore::blank(Index point, bool zeroed) const {
   return std::make_shared<Column>(
       Column{{{point, 1.0}},
-             {transfer.lines(), 2 * transfer.sensors(), context_.kernels},
+             {transfer.lines(), 2 * transfer.sensors(), context_.kernels, zeroed},
              norms.col(point),
              {}});
 }
@@ -63,7 +63,7 @@ void ColumnStore::read_all() {
   norms = RealArray::Zero(transfer.lines(), points);
   std::vector<std::shared_ptr<Column>> columns;
   columns.reserve(points);
-  for (Index point = 0; point < points; ++point) columns.push_back(blank(point));
+  for (Index point = 0; point < points; ++point) columns.push_back(blank(point, false));
   std::vector<Buffer<Complex>> scratch(context_.pool.size() * width);
   context_.pool.for_each((transfer.lines() + width - 1) / width, [&](Index batch, int worker) {
     context_.monitor.poll();
@@ -74,6 +74,8 @@ void ColumnStore::read_all() {
     }
     for (Index point = 0; point < points; ++point) {
       double* to = columns[point]->values.batch(batch);
+      if (static_cast<Index>(lines.size()) < width)
+        std::fill_n(to, 2 * width * transfer.sensors(), 0.0);
       double* sums = &norms(batch * width, point);
       for (Index at = point; at < transfer.sensors() * points; at += points, to += 2 * width) {
         for (std::size_t k = 0; k < lines.size(); ++k) {
@@ -97,7 +99,7 @@ Columns ColumnStore::at(const std::vector<Index>& points) {
   for (const Index point : points) {
     if (!points_[point]) {
       missing.push_back(point);
-      points_[point] = added.emplace_back(blank(point));
+      points_[point] = added.emplace_back(blank(point, true));
     }
     columns.push_back(points_[point]);
   }

@@ -40,7 +40,7 @@ class ColumnStore {
   RealArray norms;
 
  private:
-  std::shared_ptr<Column> blank(Index point) const;
+  std::shared_ptr<Column> blank(Index point, bool zeroed) const;
   void read_all();
   LineValues combine(const Pattern& pattern) const;
 

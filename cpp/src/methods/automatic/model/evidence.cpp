@@ -11,7 +11,7 @@ Evidence::Evidence(std::shared_ptr<KnownTransfer> transfer, Snapshots response, 
                    Budget& budget, Context& context)
     : known(std::move(transfer)),
       seen(std::move(response), known->store.norms, !known->store.holds_all(), context.kernels),
-      noise(seen, known->store, known->noise, stated, context.kernels),
+      noise(seen, known->store, known->noise, stated, context),
       stated(stated),
       budget(budget),
       context(context) {}
@@ -36,15 +36,14 @@ ColumnSystem Evidence::system(const Hypothesis& hypothesis) const {
 
 LineValues Evidence::variances(const Hypothesis& hypothesis) const {
   LineValues values(seen.lines, hypothesis.columns(), context.kernels);
-  Index first = 0;
-  for (const Component& component : hypothesis.components) {
-    for (Index line = 0; line < seen.lines; ++line) {
+  share_out(context, seen.lines, hypothesis.columns(), [&](Index line) {
+    Index first = 0;
+    for (const Component& component : hypothesis.components) {
       const double level = component.spectrum(line) * hypothesis.envelope_at(component, line);
       for (Index k = 0; k < component.size(); ++k)
-        values(line, first + k) = level * component.weights(k);
+        values(line, first++) = level * component.weights(k);
     }
-    first += component.size();
-  }
+  });
   return values;
 }
 

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "methods/automatic/model/noise.hpp"
+#include "methods/automatic/model/sharing.hpp"
 #include "methods/automatic/model/spectrum.hpp"
 #include "methods/automatic/model/tuning.hpp"
 
@@ -23,7 +24,7 @@ struct KnownTransfer {
                 StatedError error, Context& context)
       : transfer(std::move(given)),
         store(*transfer, std::move(column_norms), context),
-        noise(store, std::move(error), context.kernels) {}
+        noise(store, std::move(error), context) {}
 
   std::shared_ptr<const FrequencyTransfer> transfer;
   ColumnStore store;
@@ -56,18 +57,6 @@ class Evidence {
   double entry_price(Index others) const;
   /// The complex multiply-adds of one solve.
   double work(Index columns) const;
-  /// Calls `job(index)` for each index below `count`, on all threads if the problem is large.
-  template <class Job>
-  void share_out(Index count, Index columns, const Job& job) const {
-    if (work(columns) < tuning::kLeastSharedWork) {
-      for (Index index = 0; index < count; ++index) job(index);
-      return;
-    }
-    const Index runs = std::min<Index>(count, Index{8} * context.pool.size());
-    context.pool.for_each(runs, [&](Index run, int /*worker*/) {
-      for (Index index = run * count / runs; index < (run + 1) * count / runs; ++index) job(index);
-    });
-  }
   ColumnStore& store() const { return known->store; }
 
   const std::shared_ptr<KnownTransfer> known;

@@ -17,7 +17,7 @@ class Update {
 
   void envelope() {
     std::vector<Estimates> estimates(lines_);
-    evidence_.share_out(lines_, columns_, [&](Index line) {
+    share_out(evidence_.context, lines_, columns_, [&](Index line) {
       Pooling pool(hypothesis_.envelope(line));
       Index first = 0;
       double reach = 0;
@@ -149,8 +149,8 @@ Hypothesis swept(Evidence& evidence, Hypothesis hypothesis, Index part, Index pa
     if (turn++ % parts == part) due.emplace_back(&component, first);
     first += component.size();
   }
-  evidence.share_out(static_cast<Index>(due.size()), first,
-                     [&](Index k) { update.spectrum(*due[k].first, due[k].second); });
+  share_out(evidence.context, static_cast<Index>(due.size()), evidence.seen.lines * kStates,
+            [&](Index k) { update.spectrum(*due[k].first, due[k].second); });
   evidence.evaluate(hypothesis);
   return hypothesis;
 }

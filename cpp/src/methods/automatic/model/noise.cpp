@@ -5,7 +5,7 @@
 
 #include "core/statistics.hpp"
 #include "methods/automatic/model/levels.hpp"
-#include "methods/automatic/model/tuning.hpp"
+#include "methods/automatic/model/sharing.hpp"
 
 namespace vibforce::detail::automatic {
 namespace {
@@ -20,10 +20,10 @@ double median_where(const RealVector& values, const RealVector& mask) {
 
 /// A fit's outcome at each line and sensor.
 struct Entries {
-  Entries(const Observations& seen, const Hypothesis& hypothesis)
+  Entries(const Observations& seen, const Hypothesis& hypothesis, Context& context)
       : energy(seen.lines, seen.sensors), count(energy), fitted(energy) {
     const ColumnFit& fit = *hypothesis.fit;
-    for (Index m = 0; m < seen.sensors; ++m) {
+    share_out(context, seen.sensors, seen.lines, [&](Index m) {
       for (Index line = 0; line < seen.lines; ++line) {
         const double leverage = std::min(fit.sensor_leverage(line, m), 1.0);
         double power = 0;
@@ -34,7 +34,7 @@ struct Entries {
         count(line, m) = seen.counts(line) * seen.heard(m) * (1 - leverage);
         fitted(line, m) = seen.heard(m) * power / std::max(seen.counts(line), 1.0);
       }
-    }
+    });
   }
 
   RealArray energy;
@@ -82,9 +82,9 @@ Scatter fit_sensors(const Entries& entries, const RealArray& known, double redun
 
 std::shared_ptr<NoiseForm> NoiseLearner::make_form(const RealArray& shape) const {
   auto form = std::make_shared<NoiseForm>();
-  form->weight = LineValues(seen_.lines, seen_.sensors, kernels_);
+  form->weight = LineValues(seen_.lines, seen_.sensors, context_.kernels);
   form->log_product = form->power = RealVector::Zero(seen_.lines);
-  for (Index line = 0; line < seen_.lines; ++line) {
+  share_out(context_, seen_.lines, seen_.sensors, [&](Index line) {
     LogSum logs;
     for (Index m = 0; m < seen_.sensors; ++m) {
       if (seen_.heard(m) == 0) continue;
@@ -93,7 +93,7 @@ std::shared_ptr<NoiseForm> NoiseLearner::make_form(const RealArray& shape) const
       form->power(line) += seen_.power(line, m) * form->weight(line, m) / seen_.live_sensors;
     }
     form->log_product(line) = logs.value();
-  }
+  });
   form->terms = {RealVector::Ones(seen_.lines)};
   return form;
 }
@@ -102,14 +102,14 @@ NoiseModel NoiseLearner::with_level(std::shared_ptr<const NoiseForm> form, Scatt
   const double usual = form->power.mean();
   level.variance = level.variance.max(tuning::kLeastNoise * form->power);
   level.variance = (level.variance > 0).select(level.variance, usual);
-  auto weight = std::make_shared<LineValues>(seen_.lines, seen_.sensors, kernels_);
+  auto weight = std::make_shared<LineValues>(seen_.lines, seen_.sensors, context_.kernels);
   const Index stride = weight->stride();
-  for (Index line = 0; line < seen_.lines; ++line) {
+  share_out(context_, seen_.lines, seen_.sensors, [&](Index line) {
     const double inverse = 1 / level.variance(line);
     const double* from = form->weight.line(line);
     double* to = weight->line(line);
     for (Index at = 0; at < seen_.sensors * stride; at += stride) to[at] = from[at] * inverse;
-  }
+  });
   return {std::move(form), std::move(level), std::move(weight)};
 }
 
@@ -136,7 +136,7 @@ NoiseModel NoiseLearner::of_silence() const {
     Energies data(seen_.sensors);
     data.count = seen_.heard * seen_.counts.sum();
     data.energy = (over_line_means(seen_.power).colwise() * seen_.counts).colwise().sum();
-    sensors = TrendFit(data, kernels_).scatter(sensors).variance;
+    sensors = TrendFit(data, context_.kernels).scatter(sensors).variance;
     sensors /= median_where(sensors, seen_.heard);
     const RealVector implied = implied_by_transfer();
     if (const double usual = median_where(implied, seen_.heard); usual > 0) {
@@ -153,7 +153,7 @@ Energies NoiseLearner::line_energies(const Hypothesis& hypothesis, const NoiseFo
   const Index columns = hypothesis.columns();
   const Index stride = fit.residual.stride();
   Energies data(seen_.lines);
-  for (Index line = 0; line < seen_.lines; ++line) {
+  share_out(context_, seen_.lines, seen_.sensors, [&](Index line) {
     double spare = seen_.live_sensors;
     for (Index k = 0; k < columns; ++k) spare -= fit.leverage(line, k);
     data.count(line) = seen_.counts(line) * std::max(spare, tuning::kLeastNoise);
@@ -167,14 +167,14 @@ Energies NoiseLearner::line_energies(const Hypothesis& hypothesis, const NoiseFo
       }
     }
     data.energy(line) = std::max(energy, data.count(line) * tuning::kLeastNoise * form.power(line));
-  }
+  });
   return data;
 }
 
 NoiseModel NoiseLearner::fit_level(const Hypothesis& hypothesis,
                                    std::shared_ptr<const NoiseForm> form) const {
   const Energies data = line_energies(hypothesis, *form);
-  const TrendFit fit(data, kernels_);
+  const TrendFit fit(data, context_.kernels);
   Scatter level = fit.along_lines(form->terms);
   if (!stated_) return with_level(std::move(form), std::move(level));
   const RealVector ones = RealVector::Ones(seen_.lines);
@@ -195,13 +195,14 @@ RealVector NoiseLearner::caused_by_transfer(const Hypothesis& hypothesis) const 
   RealVector caused = RealVector::Zero(seen_.lines);
   const Columns columns = hypothesis.force_columns();
   const Index all = hypothesis.columns();
-  for (Index k = 0; k < static_cast<Index>(columns.size()); ++k) {
-    const RealVector& noise = transfer_noise_.of(*columns[k]);
-    for (Index line = 0; line < seen_.lines; ++line) {
-      caused(line) +=
-          noise(line) * snapshot_energy(hypothesis.fit->mean, line, k, all, seen_.snapshots);
+  const auto count = static_cast<Index>(columns.size());
+  transfer_noise_.measure(columns);
+  share_out(context_, seen_.lines, count, [&](Index line) {
+    for (Index k = 0; k < count; ++k) {
+      caused(line) += columns[k]->noise(line) *
+                      snapshot_energy(hypothesis.fit->mean, line, k, all, seen_.snapshots);
     }
-  }
+  });
   return caused / seen_.counts.max(1.0);
 }
 
@@ -222,7 +223,7 @@ RealArray NoiseLearner::caused_by_entries(const Hypothesis& hypothesis) const {
 }
 
 NoiseModel NoiseLearner::form(const Hypothesis& hypothesis, double redundancy) const {
-  const Entries entries(seen_, hypothesis);
+  const Entries entries(seen_, hypothesis, context_);
   const RealVector& level = hypothesis.noise.level.variance;
   RealArray shape = RealArray::Ones(seen_.lines, seen_.sensors);
   Scatter sensors{RealVector::Ones(seen_.sensors)};
@@ -238,7 +239,7 @@ NoiseModel NoiseLearner::form(const Hypothesis& hypothesis, double redundancy) c
       own = share;
     }
     shape = 1 - own + own * parts;
-    sensors = fit_sensors(entries, shape.colwise() * level, redundancy, kernels_);
+    sensors = fit_sensors(entries, shape.colwise() * level, redundancy, context_.kernels);
     sensors.variance /= median_where(sensors.variance, seen_.heard);
     shape.rowwise() *= sensors.variance.transpose();
     if (transfer_noise_.stated.entries) {
@@ -273,7 +274,7 @@ RealVector NoiseLearner::transfer_noise_term(const Hypothesis& hypothesis) const
                                .select(caused_by_transfer(hypothesis) / form.caused, 1)
                                .min(tuning::kMostTransferRatio);
   return (seen_.live_sensors - 1) * seen_.counts *
-         logarithms(1 + form.share * (ratio - 1), kernels_);
+         logarithms(1 + form.share * (ratio - 1), context_.kernels);
 }
 
 }  // namespace vibforce::detail::automatic

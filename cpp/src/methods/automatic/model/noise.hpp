@@ -12,12 +12,12 @@ class NoiseLearner {
  public:
   /// With `stated` the noise is at least 1.
   NoiseLearner(const Observations& seen, ColumnStore& store, const TransferNoise& transfer_noise,
-               bool stated, const Kernels& kernels)
+               bool stated, Context& context)
       : seen_(seen),
         store_(store),
         transfer_noise_(transfer_noise),
         stated_(stated),
-        kernels_(kernels) {}
+        context_(context) {}
 
   /// As if the whole response were noise.
   NoiseModel of_silence() const;
@@ -49,7 +49,7 @@ class NoiseLearner {
   ColumnStore& store_;
   const TransferNoise& transfer_noise_;
   bool stated_;
-  const Kernels& kernels_;
+  Context& context_;
 };
 
 }  // namespace vibforce::detail::automatic

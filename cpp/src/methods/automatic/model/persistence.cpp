@@ -72,7 +72,7 @@ Persistence persistence(Evidence& evidence, const Hypothesis& hypothesis) {
   if (free.sources() > 0) evidence.evaluate(free);
   ComplexArray residual(seen.lines, seen.sensors);
   ComplexArray forces(seen.lines, columns.size());
-  for (Index line = 0; line < seen.lines; ++line) {
+  share_out(evidence.context, seen.lines, seen.sensors, [&](Index line) {
     for (Index m = 0; m < seen.sensors; ++m) {
       residual(line, m) =
           free.fit->residual.get(line, m) * std::sqrt((*hypothesis.noise.weight)(line, m));
@@ -80,7 +80,7 @@ Persistence persistence(Evidence& evidence, const Hypothesis& hypothesis) {
     for (Index k = 0; k < forces.cols(); ++k) {
       forces(line, k) = fit.mean.get(line, k) * std::sqrt(columns[k]->norms(line));
     }
-  }
+  });
   // No line has more say than its noise gives it, even where the noise model has missed an error.
   const RealVector sizes = residual.abs2().rowwise().mean().max(1.0).rsqrt();
   for (Index m = 0; m < seen.sensors; ++m) residual.col(m) *= sizes;

@@ -5,6 +5,7 @@
 
 #include "core/statistics.hpp"
 #include "linalg/small_hermitian.hpp"
+#include "methods/automatic/model/sharing.hpp"
 #include "methods/automatic/model/trend.hpp"
 #include "methods/automatic/model/tuning.hpp"
 
@@ -37,9 +38,9 @@ bool is_rough(const Column& column, Index sensors) {
 
 }  // namespace
 
-TransferNoise::TransferNoise(ColumnStore& store, StatedError stated_error, const Kernels& kernels)
+TransferNoise::TransferNoise(ColumnStore& store, StatedError stated_error, Context& context)
     : stated(std::move(stated_error)),
-      kernels_(kernels),
+      context_(context),
       lines_(store.transfer.lines()),
       sensors_(store.transfer.sensors()) {
   constexpr Index kSize = kNeighbours.size();
@@ -101,7 +102,7 @@ double TransferNoise::unexplained(const Column& column, const Sample& sample) co
   return energy / gain;
 }
 
-RealVector TransferNoise::measure(const Column& column) const {
+RealVector TransferNoise::roughness(const Column& column) const {
   Energies data(lines_);
   for (const Sample& sample : samples_) {
     if (!(column.norms(sample.line) > 0)) continue;
@@ -109,14 +110,25 @@ RealVector TransferNoise::measure(const Column& column) const {
     data.energy(sample.line) = unexplained(column, sample);
   }
   if (!(data.energy.sum() > 0)) return RealVector::Zero(lines_);
-  return TrendFit(data, kernels_).sum_of({RealVector::Ones(lines_), usual_norm_, column.norms});
+  return TrendFit(data, context_.kernels)
+      .sum_of({RealVector::Ones(lines_), usual_norm_, column.norms});
+}
+
+void TransferNoise::measure(const Columns& columns) const {
+  std::vector<const Column*> missing;
+  for (const auto& column : columns) {
+    if (column->noise.size() == 0 && std::count(missing.begin(), missing.end(), column.get()) == 0)
+      missing.push_back(column.get());
+  }
+  share_out(context_, static_cast<Index>(missing.size()), lines_,
+            [&](Index k) { of(*missing[k]); });
 }
 
 const RealVector& TransferNoise::of(const Column& column) const {
   if (column.noise.size() > 0) return column.noise;
   column.noise = RealVector::Zero(lines_);
   if (column.pattern.size() != 1) return column.noise;
-  if (!stated.entries) return column.noise = measure(column);
+  if (!stated.entries) return column.noise = roughness(column);
   RealVector variances(sensors_);
   for (Index line = 0; line < lines_; ++line) {
     stated.entries(line, column.pattern[0].first, variances.data());

@@ -18,11 +18,14 @@ struct StatedError {
 /// The noise in the columns of H: as stated, or as their roughness along the lines shows it.
 class TransferNoise {
  public:
-  TransferNoise(ColumnStore& store, StatedError stated, const Kernels& kernels);
+  TransferNoise(ColumnStore& store, StatedError stated, Context& context);
 
   bool any() const { return stated.entries || !samples_.empty(); }
   /// Per line, the mean variance of the column's entries.
   const RealVector& of(const Column& column) const;
+
+  /// Fills in the same for each of them.
+  void measure(const Columns& columns) const;
 
   const StatedError stated;
 
@@ -34,9 +37,9 @@ class TransferNoise {
   };
 
   double unexplained(const Column& column, const Sample& sample) const;
-  RealVector measure(const Column& column) const;
+  RealVector roughness(const Column& column) const;
 
-  const Kernels& kernels_;
+  Context& context_;
   Index lines_;
   Index sensors_;
   std::vector<Sample> samples_;

@@ -181,8 +181,8 @@ inline constexpr double kFieldWork = 1.5e7;
 /// their directions, so many are kept: more than the modes that a usual band shows.
 inline constexpr double kShapeWork = 3e7;
 inline constexpr Index kShapeRank = 48;
-/// Below this, waking a thread takes longer than the learning that it would share.
-inline constexpr double kLeastSharedWork = 1e5;
+/// Waking a thread takes longer than a pass over fewer values.
+inline constexpr Index kLeastShared = 20000;
 /// The smoothest shapes that describe a load, and the nodes on which they are computed.
 inline constexpr Index kFieldShapes = 100;
 inline constexpr Index kFieldNodes = 500;

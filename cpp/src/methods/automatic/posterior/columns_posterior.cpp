@@ -16,7 +16,7 @@ ColumnsPosterior::ColumnsPosterior(Evidence& evidence, Hypothesis& hypothesis) {
   mean.resize(seen.snapshots * seen.lines, count);
   variance.resize(seen.lines, count);
   if (few) covariance.resize(count * count, seen.lines);
-  evidence.share_out(seen.lines, all, [&](Index line) {
+  share_out(evidence.context, seen.lines, count * count, [&](Index line) {
     for (Index k = 0; k < count; ++k) {
       variance(line, k) = fit.posterior(line, k);
       for (Index s = 0; s < seen.snapshots; ++s)
@@ -50,16 +50,17 @@ ComplexArray ColumnsPosterior::bias(const Evidence& evidence, const Hypothesis& 
   ComplexArray held_back = ComplexArray::Zero(mean.rows(), count);
   std::vector<const RealVector*> noises;
   for (const auto& column : columns) noises.push_back(&evidence.known->noise.of(*column));
-  evidence.share_out(seen.lines, count, [&](Index line) {
+  share_out(evidence.context, seen.lines, count * count, [&](Index line) {
     double spare = seen.live_sensors;
     for (Index k = 0; k < hypothesis.columns(); ++k) spare -= hypothesis.fit->leverage(line, k);
-    for (Index k = 0; k < count && form.caused(line) > 0; ++k) {
-      const double added = spare * (*noises[k])(line)*form.share(line) /
-                           (tuning::kTransferMargin * form.caused(line));
-      for (Index row = line; row < mean.rows(); row += seen.lines) {
-        for (Index j = 0; j < count; ++j)
-          held_back(row, j) += covariance(j * count + k, line) * added * mean(row, k);
-      }
+    if (!(form.caused(line) > 0)) return;
+    const double scale = spare * form.share(line) / (tuning::kTransferMargin * form.caused(line));
+    // Row by row, so this is its transpose.
+    const Eigen::Map<const Eigen::MatrixXcd> turned(&covariance(0, line), count, count);
+    Eigen::RowVectorXcd added(count);
+    for (Index row = line; row < mean.rows(); row += seen.lines) {
+      for (Index k = 0; k < count; ++k) added(k) = scale * (*noises[k])(line)*mean(row, k);
+      held_back.row(row) = added.lazyProduct(turned);
     }
   });
   return held_back;
@@ -73,7 +74,7 @@ bool ColumnsPosterior::join_lines(const Evidence& evidence, const ColumnFit& fit
   // that of independent lines, and `lower` couples a line to the one before.
   RealArray added(count, lines);
   ComplexArray lower(count, lines);
-  for (Index k = 0; k < count; ++k) {
+  share_out(evidence.context, count, lines, [&](Index k) {
     RealVector prior(lines);
     RealVector leverage(lines);
     for (Index line = 0; line < lines; ++line) {
@@ -88,7 +89,7 @@ bool ColumnsPosterior::join_lines(const Evidence& evidence, const ColumnFit& fit
     diagonal.head(lines - 1) += (chain.factor.abs2() / chain.innovation).tail(lines - 1);
     added.row(k) = diagonal;
     lower.row(k) = -chain.factor / chain.innovation;
-  }
+  });
   if ((lower == Complex(0)).all()) return false;
 
   // The means by line already solve the system of independent lines, so their change needs no H.

@@ -68,31 +68,40 @@ std::vector<CorrelatedLine> lines_of(const Evidence& evidence, const Hypothesis&
   const Observations& seen = evidence.seen;
   const Columns columns = hypothesis.force_columns();
   const Index count = mean.cols();
-  std::vector<CorrelatedLine> lines;
-  Moment transfer(seen.sensors, count);
-  Moment response(seen.sensors, seen.snapshots);
+  std::vector<Index> chosen;
   for (Index line = 0; line < seen.lines; ++line) {
-    if (seen.counts(line) == 0 || line / tuning::kFewLines % stride != 0) continue;
-    for (Index m = 0; m < seen.sensors; ++m) {
-      const double root = std::sqrt((*hypothesis.noise.weight)(line, m));
-      for (Index k = 0; k < count; ++k) transfer(m, k) = root * columns[k]->values.get(line, m);
-      for (Index s = 0; s < seen.snapshots; ++s)
-        response(m, s) = root * seen.response.get(line, s * seen.sensors + m);
-    }
-    Moment information = transfer.adjoint().lazyProduct(transfer);
-    Moment matched = transfer.adjoint().lazyProduct(response);
-    // The search may have taken a peak of the forces for noise. Least squares leaves none of it.
-    const double left =
-        (response - transfer.lazyProduct(inverse_of(information).lazyProduct(matched).eval()))
-            .squaredNorm();
-    const double spare = seen.counts(line) * (seen.live_sensors - static_cast<double>(count));
-    const double held = tuning::kHeldNoise;
-    const double noise =
-        hypothesis.noise.as_stated ? 1 : std::min((held + left) / (held + spare), 1.0);
-    lines.push_back({line, seen.counts(line), information / noise, matched / noise,
-                     mean(Eigen::seqN(line, seen.snapshots, seen.lines), Eigen::all).transpose(),
-                     Eigen::Map<const Moment>(&covariance(0, line), count, count)});
+    if (seen.counts(line) > 0 && line / tuning::kFewLines % stride == 0) chosen.push_back(line);
   }
+  std::vector<CorrelatedLine> lines(chosen.size());
+  share_out(
+      evidence.context, static_cast<Index>(chosen.size()), count * count * count, [&](Index at) {
+        const Index line = chosen[at];
+        Moment transfer(seen.sensors, count);
+        Moment response(seen.sensors, seen.snapshots);
+        for (Index m = 0; m < seen.sensors; ++m) {
+          const double root = std::sqrt((*hypothesis.noise.weight)(line, m));
+          for (Index k = 0; k < count; ++k) transfer(m, k) = root * columns[k]->values.get(line, m);
+          for (Index s = 0; s < seen.snapshots; ++s)
+            response(m, s) = root * seen.response.get(line, s * seen.sensors + m);
+        }
+        Moment information = transfer.adjoint().lazyProduct(transfer);
+        Moment matched = transfer.adjoint().lazyProduct(response);
+        // The search may have taken a peak of the forces for noise. Least squares leaves none of
+        // it.
+        const double left =
+            (response - transfer.lazyProduct(inverse_of(information).lazyProduct(matched).eval()))
+                .squaredNorm();
+        const double spare = seen.counts(line) * (seen.live_sensors - static_cast<double>(count));
+        const double held = tuning::kHeldNoise;
+        const double noise =
+            hypothesis.noise.as_stated ? 1 : std::min((held + left) / (held + spare), 1.0);
+        lines[at] = {line,
+                     seen.counts(line),
+                     information / noise,
+                     matched / noise,
+                     mean(Eigen::seqN(line, seen.snapshots, seen.lines), Eigen::all).transpose(),
+                     Eigen::Map<const Moment>(&covariance(0, line), count, count)};
+      });
   return lines;
 }
 
@@ -124,14 +133,16 @@ std::vector<Moment> shapes_of(std::vector<CorrelatedLine>& lines, const RealVect
   return shapes;
 }
 
-bool correlation_pays(std::vector<CorrelatedLine>& lines, const RealVector& sizes) {
+bool correlation_pays(std::vector<CorrelatedLine>& lines, const RealVector& sizes,
+                      Context& context) {
   const std::vector<Moment> shapes = shapes_of(lines, sizes);
-  double gain = 0;
-  for (std::size_t k = 0; k < lines.size(); ++k) {
-    gain +=
+  RealVector gains(lines.size());
+  share_out(context, gains.size(), sizes.size() * sizes.size() * sizes.size(), [&](Index k) {
+    gains(k) =
         lines[k].log_evidence(shapes[k]) - lines[k].log_evidence(shapes[k].diagonal().asDiagonal());
-  }
-  return gain > tuning::kClearLead + tuning::kCorrelationPrice * static_cast<double>(lines.size());
+  });
+  return gains.sum() >
+         tuning::kClearLead + tuning::kCorrelationPrice * static_cast<double>(lines.size());
 }
 
 }  // namespace
@@ -153,7 +164,7 @@ bool correlate_forces(const Evidence& evidence, const Hypothesis& hypothesis, Co
                            ? 1 + seen.lines / tuning::kSample
                            : 1;
   std::vector<CorrelatedLine> lines = lines_of(evidence, hypothesis, mean, covariance, stride);
-  if (!correlation_pays(lines, sizes)) return false;
+  if (!correlation_pays(lines, sizes, evidence.context)) return false;
   if (stride > 1) lines = lines_of(evidence, hypothesis, mean, covariance, 1);
   for (int round = 0; round < tuning::kCorrelationRounds; ++round) {
     const std::vector<Moment> shapes = shapes_of(lines, sizes);

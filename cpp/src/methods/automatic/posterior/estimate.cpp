@@ -103,10 +103,10 @@ class Estimate {
           extra_.col(k) += uncertain.col(spot) / student_;
       }
     }
-    for (Index point = 0; point < variance.cols(); ++point) {
+    share_out(evidence_.context, variance.cols(), lines_, [&](Index point) {
       for (Index line = 0; line < lines_ && !at_point_[point].empty(); ++line)
         variance(line, point) += covariance(line, point, point).real();
-    }
+    });
   }
 
   void add_shapes() {
@@ -200,7 +200,7 @@ class Estimate {
     const auto count = static_cast<Index>(points.size());
     if (count < 2 || count > tuning::kMostJoined || posterior_.covariance.size() == 0) return;
     Table<double> packed(posterior_.mean.rows(), count * count);
-    for (Index line = 0; line < lines_; ++line) {
+    share_out(evidence_.context, lines_, count * count, [&](Index line) {
       for (Index i = 0; i < count; ++i) {
         packed(line, i * count + i) = variance(line, points[i]);
         for (Index j = i + 1; j < count; ++j) {
@@ -209,7 +209,7 @@ class Estimate {
           packed(line, j * count + i) = value.imag();
         }
       }
-    }
+    });
     for (Index row = lines_; row < packed.rows(); row += lines_)
       std::copy_n(packed.data(), lines_ * packed.cols(), &packed(row, 0));
     details["covariance"] = std::move(packed);

@@ -137,7 +137,7 @@ ComplexArray left_by_forces(const Evidence& evidence, const Hypothesis& hypothes
   const Observations& seen = evidence.seen;
   const auto forces = static_cast<Index>(hypothesis.force_columns().size());
   ComplexArray left(seen.lines, seen.sensors);
-  for (Index m = 0; m < seen.sensors; ++m) {
+  share_out(evidence.context, seen.sensors, seen.lines, [&](Index m) {
     for (Index line = 0; line < seen.lines; ++line) {
       Complex value = hypothesis.fit->residual.get(line, m);
       for (Index k = forces; k < hypothesis.columns(); ++k) {
@@ -146,7 +146,7 @@ ComplexArray left_by_forces(const Evidence& evidence, const Hypothesis& hypothes
       }
       left(line, m) = value * std::sqrt(hypothesis.noise.form->weight(line, m));
     }
-  }
+  });
   return left;
 }
 

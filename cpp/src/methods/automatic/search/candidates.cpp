@@ -70,14 +70,15 @@ std::vector<double> screen(Evidence& evidence, const Hypothesis& hypothesis,
     RealVector inverse(seen.lines);
     for (Index line = 0; line < seen.lines; ++line)
       inverse(line) = seen.counts(line) > 0 ? 1 / scan.quadratic(line, 0) : 0;
-    RealVector rest(seen.lines);
-    for (Index group = 0; group < static_cast<Index>(members.size()); ++group) {
+
+    share_out(evidence.context, static_cast<Index>(members.size()), seen.lines, [&](Index group) {
       const auto size = static_cast<double>(whole_groups ? starts[group + 1] - starts[group] : 1);
+      RealVector rest(seen.lines);
       for (Index line = 0; line < seen.lines; ++line)
         rest(line) = std::max(1 - scan.explained(line, group) * inverse(line), tuning::kLeastNoise);
-      gains[members[group]] =
-          screen_group(evidence, loud, -logarithms(rest, evidence.context.kernels), size);
-    }
+      gains[members[group]] = screen_group(
+          evidence, loud, -logarithms(std::move(rest), evidence.context.kernels), size);
+    });
   }
   return gains;
 }

@@ -12,16 +12,16 @@ namespace {
 /// tone.
 double plain_part(const Evidence& evidence, const Hypothesis& hypothesis) {
   const Index columns = hypothesis.columns();
-  double plain = 0;
-  for (Index k = 0; k < columns; ++k) {
+  RealVector sums = RealVector::Zero(columns);
+  share_out(evidence.context, columns, evidence.seen.lines, [&](Index k) {
     double sum = 0;
     for (Index line = 0; line < evidence.seen.lines; ++line) {
       const ColumnEvidence own(evidence, *hypothesis.fit, line, k, columns);
       if (own.sensitivity > 0) sum += own.correlation / own.sensitivity;
     }
-    if (sum > 2 * evidence.seen.live_lines + tuning::kClearLead) ++plain;
-  }
-  return plain / static_cast<double>(columns);
+    sums(k) = sum;
+  });
+  return (sums > 2 * evidence.seen.live_lines + tuning::kClearLead).cast<double>().mean();
 }
 
 /// One step of MacKay's fixed point for every weight and every line of the envelope. Returns the
@@ -33,6 +33,15 @@ double fade(const Evidence& evidence, Hypothesis& hypothesis) {
   // A line at which nothing is seen keeps its envelope.
   RealVector found = RealVector::Constant(seen.lines, tuning::kCrowdLeverage);
   RealVector counts = found;
+  RealArray energies(seen.lines, columns);
+  RealArray leverages(seen.lines, columns);
+  share_out(evidence.context, columns, seen.lines, [&](Index k) {
+    for (Index line = 0; line < seen.lines; ++line) {
+      energies(line, k) =
+          snapshot_energy(fit.mean, line, k, columns, seen.snapshots) / fit.variance(line, k);
+      leverages(line, k) = seen.counts(line) * fit.leverage(line, k);
+    }
+  });
   double largest = 0;
   std::vector<Component> kept;
   Index at = 0;
@@ -40,13 +49,8 @@ double fade(const Evidence& evidence, Hypothesis& hypothesis) {
     const bool source = component.kind == Component::Kind::source;
     double most = source ? 0 : HUGE_VAL;
     for (Index k = 0; k < component.size() && source; ++k) {
-      RealVector energy(seen.lines);
-      RealVector count(seen.lines);
-      for (Index line = 0; line < seen.lines; ++line) {
-        energy(line) = snapshot_energy(fit.mean, line, at + k, columns, seen.snapshots) /
-                       fit.variance(line, at + k);
-        count(line) = seen.counts(line) * fit.leverage(line, at + k);
-      }
+      const auto energy = energies.col(at + k);
+      const auto count = leverages.col(at + k);
       if (!(energy.sum() > 0 && count.sum() > 0)) continue;
       const double change = energy.sum() / count.sum();
       component.weights(k) *= change;
