@@ -43,9 +43,14 @@ class Update {
   void spectrum(Component& component, Index first) const {
     std::vector<Estimates> estimates(lines_);
     for (Index line = 0; line < lines_; ++line) {
+      const double envelope = hypothesis_.envelope_at(component, line);
+      if (component.size() == 1) {
+        estimates[line] = own_estimates(line, first, envelope * component.weights(0));
+        continue;
+      }
       Pooling pool(component.spectrum(line));
-      add(pool, component, first, line, hypothesis_.envelope_at(component, line));
-      estimates[line] = pool.estimates(evidence_.seen.counts(line), component.size() > 1);
+      add(pool, component, first, line, envelope);
+      estimates[line] = pool.estimates(evidence_.seen.counts(line), true);
     }
     SpectrumPrices prices = evidence_.prices;
     if (component.kind == Component::Kind::error) prices = {prices.strictness, 0, false};
@@ -66,6 +71,18 @@ class Update {
       const ColumnEvidence own(evidence_, *hypothesis_.fit, line, first + k, columns_);
       pool.add(factor * component.weights(k), own.sensitivity, own.correlation);
     }
+  }
+
+  /// What Pooling gives for one column alone.
+  Estimates own_estimates(Index line, Index column, double weight) const {
+    const ColumnFit& fit = *hypothesis_.fit;
+    const double leverage = fit.leverage(line, column);
+    const double count = evidence_.seen.counts(line);
+    const double unit = 1 / (weight * leverage * leverage);
+    if (!(count > 0 && unit < HUGE_VAL)) return {};
+    return {count,
+            unit * snapshot_energy(fit.mean, line, column, columns_, evidence_.seen.snapshots),
+            unit * leverage * fit.posterior(line, column)};
   }
 
   /// What all lines say of one column's weight.

@@ -96,6 +96,8 @@ inline constexpr Index kFewLines = 16;
 inline constexpr double kUnevenness = 0.1;
 /// The coherence from which two forces may be parts of one load.
 inline constexpr double kInStep = 0.5;
+/// They are not if a first shape leaves this many times their misfit.
+inline constexpr double kOutOfStep = 4;
 /// A residual that is this part of another is far smaller: an error of H seldom gives as much away.
 inline constexpr double kFarLess = 0.5;
 /// A force of this many times the main one that causes less response stands for a soft support.

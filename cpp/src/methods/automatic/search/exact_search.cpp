@@ -116,7 +116,9 @@ void ExactSearch::restart_from(Hypothesis other) {
 
 std::optional<Hypothesis> ExactSearch::with_shapes(double bar) {
   // A load averages the noise of H, and could replace a few sources for that alone.
-  if (!task_.options.prior.empty() || found.best.noise.form->caused.size() > 0) return {};
+  if (!task_.options.prior.empty() || evidence_.seen.live_sensors < tuning::kSpareSensors ||
+      found.best.noise.form->caused.size() > 0)
+    return {};
   const Table<double>& positions = task_.options.positions;
   const bool leftover = found.error.significant || found.error.patterned() ||
                         evidence_.seen.live_lines < tuning::kFewLines;

@@ -1,11 +1,13 @@
 #include "methods/automatic/search/shaped_load.hpp"
 
 #include <algorithm>
+#include <iterator>
 #include <utility>
 
 #include "geometry/neighbours.hpp"
 #include "linalg/real_cholesky.hpp"
 #include "methods/automatic/model/learning.hpp"
+#include "methods/automatic/model/persistence.hpp"
 #include "methods/automatic/model/projection.hpp"
 #include "methods/automatic/search/shape_prior.hpp"
 
@@ -193,24 +195,28 @@ class ShapeLearner {
   Eigen::VectorXd shape_;
 };
 
-/// The shape in place of all sources but `kept`. It may add one more than `others`.
-Hypothesis with_shape(const Search& search, ShapeLearner learner, Hypothesis trial,
-                      const std::vector<Index>& kept, Index others, double bar) {
-  Evidence& evidence = search.evidence;
-  Search own(evidence, search.candidates);
+/// A first shape in place of all sources but `kept`. Without a fit if there is none.
+Hypothesis first_shape(Search& search, ShapeLearner& learner, Hypothesis trial,
+                       const std::vector<Index>& kept) {
   trial.components.insert(trial.components.begin(),
                           make_component(Component::Kind::load, {learner.column()}));
-  broaden(evidence, trial, trial.components[0]);
-  trial = own.with_sources(std::move(trial), kept);
-  Hypothesis best;
+  broaden(search.evidence, trial, trial.components[0]);
+  trial = search.with_sources(std::move(trial), kept);
+  return learner.step(trial) ? search.with_sources(trial, chosen_candidates(trial)) : Hypothesis();
+}
 
-  for (int round = 0;
+/// Learns the shape and up to `most` sources in turn, while it may still reach the score `bar`.
+Hypothesis refined(Search& search, ShapeLearner& learner, Hypothesis trial, Index most,
+                   double bar) {
+  Evidence& evidence = search.evidence;
+  if (!trial.fit) return trial;
+  // Sources that came before the shape has settled would only mend it.
+  search.improve(trial, [](const Hypothesis&) { return false; });
+  Hypothesis best = trial;
+  for (int round = 1;
        round < tuning::kMostSweeps && !evidence.budget.spent() && learner.step(trial); ++round) {
-    trial = own.with_sources(trial, chosen_candidates(trial));
-    // Sources that came before the shape has settled would only mend it.
-    own.improve(trial, [&](const Hypothesis& now) {
-      return round > 0 && now.sources() <= others && 2 * now.sources() < tuning::kFewSources;
-    });
+    trial = search.with_sources(trial, chosen_candidates(trial));
+    search.improve(trial, [most](const Hypothesis& now) { return now.sources() < most; });
     const double gain = trial.score - best.score;
     if (gain > 0) best = trial;
     if (gain < tuning::kClearLead || trial.score + gain < bar) break;
@@ -224,29 +230,36 @@ std::optional<Hypothesis> shaped_load(const Search& search, const Table<double>&
                                       const Hypothesis& hypothesis, bool leftover, double bar) {
   Evidence& evidence = search.evidence;
   const Index points = evidence.store().transfer.points();
-  if (hypothesis.sources() < (leftover ? 1 : 2) || !evidence.store().holds_all() ||
-      evidence.candidates < points || 2 * hypothesis.sources() > points ||
-      (positions.empty() && points > tuning::kFieldNodes))
+  const std::size_t least = leftover ? 1 : 2;
+  const std::vector<Index> chosen = chosen_candidates(hypothesis);
+  if (chosen.size() < least || 2 * hypothesis.sources() > points || evidence.candidates < points ||
+      !evidence.store().holds_all() || (positions.empty() && points > tuning::kFieldNodes))
     return {};
   const Pattern start = sources_in_step(evidence, hypothesis);
-  if (start.size() < (leftover ? 1 : 2)) return {};
+  if (start.size() < least) return {};
   std::vector<Index> others;
-  for (const Index chosen : chosen_candidates(hypothesis)) {
-    const auto own = [&](const auto& entry) {
-      return entry.first == search.candidates[chosen].points[0];
-    };
-    if (std::none_of(start.begin(), start.end(), own)) others.push_back(chosen);
-  }
-  const ShapeLearner learner(evidence, positions, start);
-  const Index count = std::min(static_cast<Index>(others.size()), tuning::kFewSources / 2);
+  std::copy_if(chosen.begin(), chosen.end(), std::back_inserter(others), [&](Index candidate) {
+    return std::none_of(start.begin(), start.end(), [&](const auto& entry) {
+      return entry.first == search.candidates[candidate].points[0];
+    });
+  });
+  const Index most = std::min(static_cast<Index>(others.size()) + 1, tuning::kFewSources / 2);
+  Search own(evidence, search.candidates);
+  const ShapeLearner fresh(evidence, positions, start);
   // The other sources may be real, or stand for parts of the load.
   Hypothesis best;
-  if (start.size() > 1 && count > 0 && count == static_cast<Index>(others.size()))
-    best = with_shape(search, learner, hypothesis, others, count, bar);
-  if (!best.fit || best.sources() > 0) {
-    if (Hypothesis alone = with_shape(search, learner, hypothesis, {}, count, bar);
-        alone.score > best.score)
-      best = std::move(alone);
+  if (start.size() > 1 && static_cast<Index>(others.size()) <= most) {
+    ShapeLearner learner = fresh;
+    best = first_shape(own, learner, hypothesis, others);
+    if (!leftover && best.fit &&
+        misfit(evidence, best) > tuning::kOutOfStep * misfit(evidence, hypothesis))
+      return {};
+    best = refined(own, learner, std::move(best), most, bar);
+  }
+  if (start.size() == 1 || (!others.empty() && (!best.fit || best.sources() > 0))) {
+    ShapeLearner learner = fresh;
+    Hypothesis alone = refined(own, learner, first_shape(own, learner, hypothesis, {}), most, bar);
+    if (alone.score > best.score) best = std::move(alone);
   }
   if (best.score < bar - tuning::kClearLead ||
       (!leftover && best.components.size() >= hypothesis.components.size()))
