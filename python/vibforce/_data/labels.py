@@ -5,8 +5,9 @@ import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from .. import _checks
 from .._errors import InputError
 from .._messages import listing
 
@@ -121,3 +122,14 @@ def find(wanted: Sequence[str], available: Sequence[str]) -> list[int | None]:
 def _compatible(one: tuple[str, str], other: tuple[str, str]) -> bool:
     nodes_agree = one[0] == other[0] or ":" not in one[0] or ":" not in other[0]
     return nodes_agree and (one[1] == other[1] or not one[1] or not other[1])
+
+
+def channels_named(name: str, chosen: Any, count: int, known: tuple[str, ...] | None) -> list[int]:
+    """As `_checks.indices`, and a node's name stands for all its directions."""
+    items = [chosen] if isinstance(chosen, str) else chosen
+    if known and isinstance(items, list | tuple) and all(isinstance(item, str) for item in items):
+        at_node: dict[str, list[str]] = {}
+        for label in known:
+            at_node.setdefault(parse(label).key[0], []).append(label)
+        items = [label for item in items for label in at_node.get(item.casefold(), [item])]
+    return list(_checks.indices(name, items, count, known).tolist())

@@ -75,18 +75,11 @@ class Automatic(Method):
         for point, label in enumerate(layout.point_labels or ()):
             nodes.setdefault(labels.parse(label).key[0], []).append(point)
 
-        def points(members: Any) -> list[int]:
-            names = [members] if isinstance(members, str) else members
-            if isinstance(names, list | tuple) and all(isinstance(name, str) for name in names):
-                return [p for name in names for p in nodes.get(name.casefold()) or listed(name)]
-            return listed(members)
-
-        def listed(members: Any) -> list[int]:
-            found = _checks.indices("groups", members, layout.shape[2], layout.point_labels)
-            return list(found.tolist())
-
         given = self.groups.values() if isinstance(self.groups, Mapping) else self.groups
-        groups = [points(members) for members in (() if given is None else given)]
+        groups = [
+            labels.channels_named("groups", members, layout.shape[2], layout.point_labels)
+            for members in (() if given is None else given)
+        ]
         taken = {point for group in groups for point in group}
         rest = ([point for point in node if point not in taken] for node in nodes.values())
         return groups + [group for group in rest if len(group) > 1]

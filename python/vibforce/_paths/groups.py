@@ -16,17 +16,6 @@ from .._messages import listing
 Groups = Iterable[Any] | Mapping[str, Any]
 
 
-def channels_named(name: str, chosen: Any, count: int, known: tuple[str, ...] | None) -> list[int]:
-    """As `_checks.indices`, and a node's name stands for all its directions."""
-    items = [chosen] if isinstance(chosen, str) else chosen
-    if known and isinstance(items, list | tuple) and all(isinstance(item, str) for item in items):
-        at_node: dict[str, list[str]] = {}
-        for label in known:
-            at_node.setdefault(labels.parse(label).key[0], []).append(label)
-        items = [label for item in items for label in at_node.get(item.casefold(), [item])]
-    return list(_checks.indices(name, items, count, known).tolist())
-
-
 def _by_node(layout: Layout) -> list[Any]:
     if layout.point_labels is not None:
         return [labels.parse(label).key[0] for label in layout.point_labels]
@@ -60,7 +49,7 @@ def path_groups(
         given.items() if isinstance(given, Mapping) else enumerate(() if given is None else given)
     )
     for name, chosen in listed:
-        for point in channels_named("groups", chosen, count, layout.point_labels):
+        for point in labels.channels_named("groups", chosen, count, layout.point_labels):
             if keys[point][0]:
                 raise InputError(f"groups has {_name([point], layout)} twice; expected each once")
             keys[point] = (True, name)

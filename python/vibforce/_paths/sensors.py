@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 
 from .. import _checks, _core
 from .._data.impulse_response import ImpulseResponse
+from .._data.labels import channels_named
 from .._data.layout import Layout
 from .._data.settings import Progress, native_settings
 from .._data.transfer import Transfer
 from .._errors import InputError
 from .._messages import listing
-from .groups import channels_named
 
 
 @dataclass(frozen=True, eq=False)

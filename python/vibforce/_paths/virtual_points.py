@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _checks, _core
 from .._data import labels
+from .._data.labels import channels_named
 from .._data.layout import Layout
 from .._data.matching import match
 from .._data.transfer import Response, Transfer
 from .._errors import DoubtWarning, InputError
 from .._messages import listing
 from .._results.result import Doubt
-from .groups import channels_named
 from .targets import point_places
 
 #: A degree of freedom counts as determined from this share on.

@@ -75,7 +75,9 @@ class ShapeLearner {
         columns_(evidence.store().at(points_)) {
     const auto count = static_cast<Index>(points_.size());
     const double each = static_cast<double>(evidence.seen.sensors * count * count);
-    lines_ = spread_indices(evidence.seen.lines, 1 + static_cast<Index>(tuning::kShapeWork / each));
+    const double least = std::min<double>(tuning::kFewLines, tuning::kMostWork / each);
+    lines_ = spread_indices(evidence.seen.lines,
+                            1 + static_cast<Index>(std::max(tuning::kShapeWork / each, least)));
     distances_ = positions.empty() ? distances_of_columns() : distances_of(positions);
     shape_ = Eigen::VectorXd::Zero(count);
     for (const auto& [point, weight] : start) {
