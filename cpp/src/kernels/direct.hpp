@@ -39,6 +39,8 @@ constexpr double kFaintSum = 0.1;
 // The sweeps end when they move H F by less than the tolerance, or than this part of X. They start
 // from the previous solve, so what they leave also falls with the change of the weights.
 constexpr double kSweepOfResponse = 1e-14;
+// The strong points do not answer a last sweep whose squared change is this part of the goal.
+constexpr double kNegligibleChange = 1e-6;
 // A factorization takes as long as one sweep for every so many points. It is tried without where
 // that pays for three sweeps, and at most one point in three is not faint.
 constexpr Size kPointsToASweep = 4;
@@ -198,13 +200,16 @@ class DirectBatch {
           largest(change <= goal ? Real{} : smaller(change / goal, Real{} + DBL_MAX));
       if (excess == 0) {
         sweep_error_ = root(change);
+        if (largest(change - kNegligibleChange * goal) > 0) answer_last_sweep(coupling);
         break;
       }
       if (!(excess * pow(excess / before, static_cast<double>(left)) < 1)) return false;
       before = excess;
       multiply_faint_forces();
     }
-    finish_strong_forces(coupling);
+    for (Size a = 0; a < count_; ++a) {
+      set_complex<L>(job_.forces, job_.active[a], complex_at<L>(coupling.strong, a));
+    }
     return true;
   }
 
@@ -328,8 +333,8 @@ class DirectBatch {
     return change;
   }
 
-  /// Lets them answer the last sweep too, which leaves of its change only the faint points' share.
-  void finish_strong_forces(const Coupling& coupling) const {
+  /// Renews the strong forces, which leaves of the last change only the faint points' share.
+  void answer_last_sweep(const Coupling& coupling) const {
     const Size strong = count_;
     for (Size a = 0; a < strong; ++a) {
       Split<Real> rest = complex_at<L>(coupling.rest, a);
@@ -340,9 +345,6 @@ class DirectBatch {
       set_complex<L>(coupling.rest, a, rest);
     }
     factor_.solve(strong, coupling.rest, coupling.strong);
-    for (Size a = 0; a < strong; ++a) {
-      set_complex<L>(job_.forces, job_.active[a], complex_at<L>(coupling.strong, a));
-    }
   }
 
   VIBFORCE_INLINE typename Mat::Entry gram_at(Size row, Size col) const {

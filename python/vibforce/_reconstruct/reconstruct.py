@@ -63,7 +63,9 @@ def reconstruct(
         native_settings(threads, solver, memory_limit, progress),
         native_noise(noise, noise_covariance),
     )
-    result = replace(run(reconstructor, inputs, chosen), notes=tuple(notes))
+    result = run(reconstructor, inputs, chosen)
+    if notes:
+        result = replace(result, notes=tuple(notes))
     result = with_line_power(result, response)
     for doubt in result.warnings:
         warnings.warn(doubt.message, DoubtWarning, stacklevel=2)

@@ -10,6 +10,7 @@ constexpr int kSteps = 20;
 // The noise is taken to lie 25 dB below the response until the points have begun to stand out.
 constexpr int kStepsAtAssumedNoise = 5;
 constexpr double kAssumedNoise = 3e-3;
+constexpr double kLargest = 1e290;
 
 RealArray ratio(const RealArray& above, const RealArray& below) {
   return (below > 0).select(above / below, 0.0);
@@ -32,20 +33,33 @@ RealArray follow_evidence(Problem& problem, const ResolvedPrior& prior, Weights&
   Solution solution;
   Extras extras;
   extras.scores = true;
+  extras.interim = true;
   RealArray noise = RealArray::Constant(problem.lines(), 1, kAssumedNoise);
+  RealVector used(problem.lines());
   for (int step = 0; step < kSteps; ++step) {
     problem.monitor.step("starting", step, kSteps);
     solver.solve(weights, solution, extras);
-    const RealArray leverage = (weights.variance * solution.sensitivity).colwise() * heard.col(0);
+    used.setZero();
+    for (Index point = 0; point < problem.points(); ++point) {
+      auto column = weights.variance.col(point);
+      column *= solution.sensitivity.col(point) * heard.col(0);  // the leverage
+      used += column;
+      const auto squares = solution.forces.col(point).abs2();
+      if (prior.by_line()) {
+        column = (column > 0).select(squares / column, 0.0);
+      } else {
+        const double leverage = column.sum();
+        column = leverage > 0 ? squares.sum() / leverage : 0.0;
+      }
+    }
     if (step >= kStepsAtAssumedNoise) {
-      const RealArray unused =
-          static_cast<double>(problem.sensors()) * heard - leverage.rowwise().sum();
+      const RealArray unused = static_cast<double>(problem.sensors()) * heard - used;
       const RealArray learned =
           ratio(pooled(ratio(solution.residual, energy), prior), pooled(unused, prior));
       noise = (caution * learned).max(noise / 2).min(1.0);
     }
-    const RealArray power = ratio(pooled(solution.forces.abs2(), prior), pooled(leverage, prior));
-    weights.variance = ratio(power, (noise * energy).replicate(1, problem.points())).min(1e290);
+    const RealVector precision = ratio(heard, noise * energy).min(kLargest);
+    weights.variance = (weights.variance.min(kLargest).colwise() * precision).min(kLargest);
   }
   return weights.variance;
 }
