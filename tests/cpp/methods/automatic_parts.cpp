@@ -95,7 +95,7 @@ TEST(AutomaticParts, a_shape_is_a_window_or_a_few_points_as_the_data_show) {
     const Eigen::VectorXd values =
         rows.lazyProduct(shape) + gaussian_array(2, 14, 1).real().matrix();
     const ShapeData data(rows.transpose().lazyProduct(rows), rows.transpose().lazyProduct(values),
-                         20);
+                         rows.colwise().squaredNorm().cwiseInverse().transpose(), values.norm());
     const ShapeFit fit = fit_shape(data, distances);
     EXPECT_TRUE(((fit.mean.array() != 0) == (shape.array() != 0)).all());
     EXPECT_LT((fit.mean - shape).norm(), 0.03 * shape.norm());

@@ -87,6 +87,18 @@ def test_forces_in_step_are_not_taken_for_a_wrong_model(points):
     assert "natural_frequencies" not in result.details
 
 
+@pytest.mark.parametrize("unit", [1e-3, 1e3])
+@pytest.mark.parametrize("column", [8, 19, 20])
+def test_forces_in_step_do_not_depend_on_a_column_s_unit(column, unit):
+    _, transfer = fine_beam(30, sensors=range(1, 41, 3))
+    forces = np.zeros((30, 41), complex)
+    forces[:, [8, 19, 33]] = [1, 0.7, -0.6]
+    response = add_noise(transfer.predict(forces), 20, 0)
+    scales = np.where(np.arange(41) == column, unit, 1)
+    plain, scaled = (solve(np.asarray(transfer) * each, response).forces for each in (1, scales))
+    assert error(scaled * scales, plain) < 0.01
+
+
 def test_identical_columns_share_a_load_without_harm():
     _, transfer = fine_beam(20, sensors=range(0, 41, 4))
     doubled = np.repeat(np.asarray(transfer), 2, axis=2)

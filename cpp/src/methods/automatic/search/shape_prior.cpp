@@ -20,7 +20,8 @@ ShapeFit solve_shape(const ShapeData& all, const std::vector<Index>& points,
   ShapeData data = all;
   data.rows = all.rows(Eigen::all, points);
   if (2 * data.rows.cols() < data.rows.rows())  // quicker, and the same
-    data = {inner_product(data.rows, data.rows), inner_product(data.rows, all.values), HUGE_VAL};
+    data = {inner_product(data.rows, data.rows), inner_product(data.rows, all.values),
+            all.units(points), HUGE_VAL};
   const Eigen::MatrixXd& rows = data.rows;
   const Eigen::MatrixXd passed = product(rows, covariance);
   const Eigen::MatrixXd seen = product(passed, rows.transpose());
@@ -83,7 +84,9 @@ std::vector<Index> ascending(const RealVector& values) {
 std::vector<Index> relevant_points(const ShapeData& data) {
   std::vector<Index> points(data.rows.cols());
   std::iota(points.begin(), points.end(), 0);
-  Eigen::MatrixXd rows = data.rows * (data.values.norm() / data.rows.norm());  // times deviations
+  Eigen::MatrixXd rows =
+      data.rows.array().rowwise() * data.units.sqrt().transpose();  // times deviations
+  rows *= data.values.norm() / rows.norm();
   for (int sweep = 0; sweep < tuning::kCrowdSweeps && !points.empty(); ++sweep) {
     Eigen::MatrixXd factor = product(rows, rows.transpose());
     factor.diagonal().array() += 1;
@@ -155,8 +158,8 @@ class ShapeSearch {
       points = std::move(trial);
       return true;
     };
-    for (bool changed = points.size() <= static_cast<std::size_t>(data_.rows.rows() / 2);
-         changed;) {
+    points.resize(std::min<std::size_t>(points.size(), 2 * tuning::kFewSources));
+    for (bool changed = true; changed;) {
       changed = points.size() < 2 * tuning::kFewSources && better(with_best_point(data_, points));
       for (std::size_t k = points.size(); k-- > 0;) {
         std::vector<Index> others = points;
@@ -259,8 +262,9 @@ class ShapeSearch {
     for (Index k = 1; k <= count; ++k)
       price += std::log(static_cast<double>(distances_.rows()) / static_cast<double>(k)) +
                tuning::kSourcePrice;
-    return evidence(kPoints, points, price,
-                    [&]() -> RealArray { return Eigen::MatrixXd::Identity(count, count); });
+    return evidence(kPoints, points, price, [&]() -> RealArray {
+      return Eigen::MatrixXd(data_.units(points).matrix().asDiagonal());
+    });
   }
 
   /// `kind` tells priors on the same points apart.
@@ -285,13 +289,17 @@ class ShapeSearch {
 
 }  // namespace
 
-ShapeData::ShapeData(Eigen::MatrixXd normal, Eigen::VectorXd gradient, double size)
-    : rows(std::min(normal.rows(), tuning::kShapeRank), normal.cols()), values(rows.rows()) {
+ShapeData::ShapeData(Eigen::MatrixXd normal, Eigen::VectorXd gradient, RealVector units,
+                     double size)
+    : units(std::move(units)),
+      rows(std::min(normal.rows(), tuning::kShapeRank), normal.cols()),
+      values(rows.rows()) {
   // Cholesky's factor with pivots, cut short.
-  const double least =
-      std::max(tuning::kUnseen / (size * size), tuning::kLeastNoise * normal.diagonal().maxCoeff());
+  const double least = std::max(tuning::kUnseen / (size * size), tuning::kLeastNoise);
   Index rank = 0;
-  for (Index pivot = 0; rank < rows.rows() && normal.diagonal().maxCoeff(&pivot) > least; ++rank) {
+  for (Index pivot = 0;
+       rank < rows.rows() && (normal.diagonal().array() * this->units).maxCoeff(&pivot) > least;
+       ++rank) {
     const double root = std::sqrt(normal(pivot, pivot));
     const Eigen::VectorXd row = normal.col(pivot) / root;
     rows.row(rank) = row;

@@ -9,10 +9,12 @@ namespace vibforce::detail::automatic {
 
 /// What the response says of a shape: `values` = `rows` times it, plus noise of unit variance.
 struct ShapeData {
-  /// From the normal equations. Directions in which a shape of that `size` hardly shows are left
-  /// out.
-  ShapeData(Eigen::MatrixXd normal, Eigen::VectorXd gradient, double size);
+  /// From the normal equations. Directions that would hardly show, for the whole response's `size`,
+  /// are left out.
+  ShapeData(Eigen::MatrixXd normal, Eigen::VectorXd gradient, RealVector units, double size);
 
+  RealVector
+      units;  ///< per point, the squared force that causes a response of 1; or 0 if none does
   Eigen::MatrixXd rows;
   Eigen::VectorXd values;
 };

@@ -177,15 +177,20 @@ class ShapeLearner {
     scales.colwise() *= force;
     const Eigen::VectorXd along = as_reals(own).normalized();
     Eigen::MatrixXd slopes(along.size() + 1, columns_.size());
+    RealVector norms(slopes.cols());
     for (Index k = 0; k < slopes.cols(); ++k) {
       ComplexArray slope = at_lines(columns_[k]->values, 0, lines_, scales);
       slopes(along.size(), k) = along.dot(as_reals(slope));
+      norms(k) = as_reals(slope).squaredNorm();
       projection.remove(slope);
       slopes.col(k).head(along.size()) = as_reals(slope);
+      // Of another source's point, only rounding is left.
+      if (slopes.col(k).squaredNorm() < tuning::kLeastNoise * norms(k)) slopes.col(k).setZero();
     }
     Eigen::VectorXd target(slopes.rows());
     target << as_reals(projection.residual), as_reals(own).norm();
-    return {inner_product(slopes, slopes), inner_product(slopes, target), shape_.lpNorm<1>()};
+    return {inner_product(slopes, slopes), inner_product(slopes, target),
+            (norms > 0).select(norms.inverse(), 0), as_reals(own).norm()};
   }
 
   Evidence& evidence_;
