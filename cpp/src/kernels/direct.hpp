@@ -496,6 +496,8 @@ class DirectBatch {
     Real size{};
     Real faint_change{};  // of the points that are faint in either solve
     const double faint = kFaintSum / static_cast<double>(points_);
+    const Real sweep_errors = sweep_error_ + real_at<L>(job_.history, kSweepError);
+    const bool swept = largest(sweep_errors) > 0;
     for (Size point = 0; point < points_; ++point) {
       const Split<Real> force = complex_at<L>(job_.forces, point);
       const Split<Real> slope = scaled(force, real_at<L>(least_, point));
@@ -504,10 +506,13 @@ class DirectBatch {
       const Split<Real> step{force.re - old_force.re, force.im - old_force.im};
       fall += step.re * (slope.re + old_slope.re) + step.im * (slope.im + old_slope.im);
       const Real moved = squared(step) * norm(point);
-      const Real strength = norm(point) * (1 / faint);
-      const auto was_faint = squared(old_force) * strength * strength <= squared(old_slope);
       change += moved;
-      faint_change += strength <= real_at<L>(least_, point) ? moved : (was_faint ? moved : Real{});
+      if (swept) {
+        const Real strength = norm(point) * (1 / faint);
+        const auto was_faint = squared(old_force) * strength * strength <= squared(old_slope);
+        faint_change +=
+            strength <= real_at<L>(least_, point) ? moved : (was_faint ? moved : Real{});
+      }
       size += squared(force) * norm(point);
       set_complex<L>(previous, 2 * point, force);
       set_complex<L>(previous, 2 * point + 1, slope);
@@ -517,7 +522,7 @@ class DirectBatch {
     const Real drift =
         real_at<L>(job_.history, kDrift) +
         kEpsilon / kRoundingShare * (before + root(change) * (root(size) + root(change))) +
-        (sweep_error_ + real_at<L>(job_.history, kSweepError)) * root(faint_change);
+        sweep_errors * root(faint_change);
     set_real<L>(job_.history, kSweepError, sweep_error_);
     // A point dropped on one line only has an infinite 1 / G, which fails this test as NaN.
     if (largest(drift < job_.residual_tolerance * residual ? Real{} : Real{} + 1.0) > 0)

@@ -5,6 +5,7 @@
 #include "check.hpp"
 #include "linalg/small_hermitian.hpp"
 #include "methods/automatic/calibration/correction.hpp"
+#include "methods/automatic/model/levels.hpp"
 #include "methods/automatic/model/persistence.hpp"
 #include "methods/automatic/model/projection.hpp"
 #include "methods/automatic/posterior/continuity.hpp"

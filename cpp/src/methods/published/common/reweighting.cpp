@@ -17,6 +17,8 @@ constexpr double kRelativeFloor = 1e-12;
 constexpr double kSmallestDamping = 1e-150;
 // Its exponential times kLargestSpread stays finite.
 constexpr double kLargestLogScale = 460;
+// Fewer neighbouring lines than this are done sooner one by one.
+constexpr Index kShortRun = 4;
 
 /// A sum of terms that are known by their logarithms.
 class LogSum {
@@ -157,6 +159,12 @@ void Reweighting::measure(const ComplexArray& forces, const Mask& mask) {
   const ComplexArray& values = prior_.smoothed() ? smoothed(forces) : forces;
   for_each_run(mask, [&](const Block& block) {
     const auto [first, count] = block.lines;
+    if (count < kShortRun) {
+      for (Index j = first; j < first + count; ++j) {
+        for (const Index term : block.region.terms) squares_(j, term) = square(values(j, term));
+      }
+      return;
+    }
     for (const Index term : block.region.terms) {
       visit_squares(&values(first, term), count,
                     [out = &squares_(first, term)](Index j, auto squares) {
@@ -246,6 +254,7 @@ Index Reweighting::weigh_side_by_side(const Mask& mask, Index first) {
       job.damping[line - first] = wanted(line) ? damping_(line, number) : 0;
     }
     kernels_.damped_power(job);
+    kernels_.logarithms(job.top, width);
     for (Index line = first; line < end; ++line) {
       if (wanted(line))
         note_scales(block(line, number), job.top[line - first], job.sum[line - first]);
@@ -264,12 +273,11 @@ void Reweighting::weigh_entries(const Block& block) {
   job.damping[0] = damping_(block.problem, block.number);
   kernels_.damped_power(job);
   for_each_entry(block, [&](Index j, Index i) { spread_(j, i) = *next++; });
-  note_scales(block, job.top[0], job.sum[0]);
+  note_scales(block, std::log(job.top[0]), job.sum[0]);
 }
 
-void Reweighting::note_scales(const Block& block, double top, double sum) {
+void Reweighting::note_scales(const Block& block, double log_top, double sum) {
   const double half = block.region.q / 2;
-  const double log_top = std::log(top);
   log_penalty_(block.problem, block.number) = half * log_top + std::log(sum);
   log_scale_(block.problem, block.number) =
       (1 - half) * log_top - (weighting_.kind == Weighting::optimality ? std::log(half) : 0);
@@ -360,6 +368,11 @@ void Reweighting::variances(const RealArray& log_alpha, RealArray& out, const Ma
     if (prior_.by_line()) {
       const auto [first, count] = block.lines;
       for (Index k = 0; k < count; ++k) line_scales_(k) = bounded_exp(log_scale(first + k));
+      for (Index j = first; count < kShortRun && j < first + count; ++j) {
+        const double scale = line_scales_(j - first);
+        for (const Index term : block.region.terms) out(j, term) = scale * spread_(j, term);
+      }
+      if (count < kShortRun) return;
       for (const Index term : block.region.terms) {
         out.col(term).segment(first, count) =
             line_scales_.head(count) * spread_.col(term).segment(first, count);

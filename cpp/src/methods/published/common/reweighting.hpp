@@ -85,7 +85,7 @@ class Reweighting {
   const ComplexArray& smoothed(const ComplexArray& forces);
   /// Returns the first problem that is left to do.
   Index weigh_side_by_side(const Mask& mask, Index first);
-  void note_scales(const Block& block, double top, double sum);
+  void note_scales(const Block& block, double log_top, double sum);
   void weigh_entries(const Block& block);
   void weigh_spectra(const Block& block);
   void weigh_through_lp(Index problem);

@@ -272,7 +272,9 @@ double ProductIteration::alpha_change(Index problem, const RealArray& start_magn
     }
     const Index a = options_.per_region ? number : 0;
     const double step = log_alpha_(problem, a) - last_log_alpha_(problem, a);
-    change = std::max(change, std::abs(std::expm1(step)));
+    constexpr double kSmallStep = 1e-4;  // two terms of the series then give nine digits
+    const double relative = std::abs(step) < kSmallStep ? step + step * step / 2 : std::expm1(step);
+    change = std::max(change, std::abs(relative));
   }
   return change;
 }
