@@ -24,6 +24,8 @@ inline constexpr double kStepPrice = 4;
 inline constexpr double kPresencePrice = 0.05;
 /// A smooth load that no region names: for its extent, its smoothness and its rarity.
 inline constexpr double kFieldPrice = 11;
+/// A load of one shape, beyond a source: for its kind and its extent.
+inline constexpr double kShapePrice = 4;
 /// A smaller lead does not decide between two explanations.
 inline constexpr double kClearLead = 6;
 
@@ -89,6 +91,8 @@ inline constexpr double kUnseen = 0.25;
 inline constexpr double kMostRedundancy = 20;
 /// The strictness at which forces that mend an error of H compete with that error.
 inline constexpr double kMendingStrictness = 4;
+/// The same for the spectra of sources that are chosen: detail can no longer buy a false one.
+inline constexpr double kFinalStrictness = 2;
 /// Fewer lines cannot show whether a residual repeats, or how H changes along them.
 inline constexpr Index kFewLines = 16;
 

@@ -242,7 +242,7 @@ class ShapeSearch {
     }
     if (points.size() < 2) return -HUGE_VAL;
     const double price =
-        std::log(static_cast<double>(far.size())) + tuning::kSourcePrice + tuning::kLevelPrice;
+        std::log(static_cast<double>(far.size())) + tuning::kSourcePrice + tuning::kShapePrice;
     return evidence(abrupt ? kAbrupt : static_cast<float>(far(points).sum()), points, price,
                     [&]() -> RealArray {
                       const RealArray apart = distances_(points, points) / window.radius;
@@ -258,7 +258,7 @@ class ShapeSearch {
     const auto count = static_cast<Index>(points.size());
     if (count == 0) return -HUGE_VAL;
     std::sort(points.begin(), points.end());
-    double price = tuning::kLevelPrice;  // for being in step
+    double price = tuning::kShapePrice;
     for (Index k = 1; k <= count; ++k)
       price += std::log(static_cast<double>(distances_.rows()) / static_cast<double>(k)) +
                tuning::kSourcePrice;

@@ -47,11 +47,19 @@ void temper(Explanation& explanation) {
 }
 
 void restore_weak_lines(Explanation& explanation) {
-  SpectrumPrices& prices = explanation.evidence->prices;
-  if (prices.strictness == 1 || prices.presence == 0) return;
-  prices.presence = 0;
-  explanation.best.score = -HUGE_VAL;
-  settle(*explanation.evidence, explanation.best);
+  Evidence& evidence = *explanation.evidence;
+  Hypothesis& best = explanation.best;
+  const SpectrumPrices prices = evidence.prices;
+  const auto silent = [](const Component& component) {
+    return !(component.spectrum.minCoeff() > 0);
+  };
+  if (prices.strictness == 1 &&
+      std::none_of(best.components.begin(), best.components.end(), silent))
+    return;
+  evidence.prices = {std::min(prices.strictness, tuning::kFinalStrictness), 0};
+  best.score = -HUGE_VAL;
+  settle(evidence, best);
+  evidence.prices = prices;
 }
 
 Explanation tempered(Task& task, const Hypothesis& few) {

@@ -11,7 +11,7 @@ void temper(Explanation& explanation);
 /// The same for H as it was given, from these sources on.
 Explanation tempered(Task& task, const Hypothesis& few);
 
-/// Once the sources are chosen, their weak lines no longer pay the stricter price for being there.
+/// Once the sources are chosen, their weak lines no longer pay for being there.
 void restore_weak_lines(Explanation& explanation);
 
 }  // namespace vibforce::detail::automatic
