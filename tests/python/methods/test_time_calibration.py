@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.signal import butter, lfilter
 
 import vibforce as vf
 from reference import time_domain as reference
@@ -91,3 +92,15 @@ def test_without_calibration_the_model_is_left_alone():
     assert "natural_frequencies" not in plain.details
     assert np.array_equal(plain.transfer.values, wrong.values)
     assert error(plain.forces, forces) > 3 * error(vf.reconstruct(wrong, response).forces, forces)
+
+
+@pytest.mark.parametrize("shift", [0.93, 1.04])
+@pytest.mark.parametrize("lowest", [25, 50])
+def test_poles_that_a_slow_force_could_hide_are_learned_or_doubted(lowest, shift):
+    rng = np.random.default_rng(5)
+    forces = np.zeros((SAMPLES, 7))
+    forces[:, 3] = lfilter(*butter(4, 0.015), rng.standard_normal(SAMPLES))
+    true, wrong = (pinned_beam(lowest * ORDERS**2 * s, 0.01, "displacement") for s in (1, shift))
+    result = vf.reconstruct(wrong, noisy(convolve(true.values, forces), 30, rng))
+    doubted = "interval_unreliable" in [doubt.code for doubt in result.warnings]
+    assert doubted or error(result.forces, forces) < 0.15

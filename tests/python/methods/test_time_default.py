@@ -82,6 +82,30 @@ def test_sustained_forces(name):
     assert len(result.events) == len(histories) - 1
 
 
+def test_a_step_is_no_train_of_pulses():
+    rng = np.random.default_rng(7)
+    step = reference.lasting_forces(SAMPLES, rng)["step"]
+    h, x, forces = reference.simulate("beam", "velocity", step, rng)
+    result = vf.reconstruct(h, x)
+    assert len(result.details["impacts"]) == 0
+    assert error(result.forces, forces) < 0.05
+
+
+def test_two_sustained_forces_at_once():
+    tone, random = reference.lasting_forces(SAMPLES, np.random.default_rng(2))["tone and random"]
+    forces = forces_at(p1=tone, p5=random)
+    result = vf.reconstruct(H, measured(forces))
+    assert {source.point for source in result.sources} == {1, 5}
+    assert error(result.forces, forces) < 0.1
+    assert reference.coverage(result, forces) > 0.85
+
+
+def test_a_free_decay_holds_no_force():
+    result = vf.reconstruct(H, measured(forces_at(p2=100 * pulse(SAMPLES, 100, 20)))[250:])
+    assert "not_at_rest" in codes(result)
+    assert not result.forces.any()
+
+
 def test_a_weak_tone_beside_an_impact():
     tone = 0.1 * reference.lasting_forces(SAMPLES, np.random.default_rng(2))["tone"][0]
     forces = forces_at(p3=tone, p7=100 * pulse(SAMPLES, 300, 20))

@@ -231,17 +231,13 @@ inline constexpr double kHeldLevel = 0.5;
 /// Likewise of the search's noise level, in residuals.
 inline constexpr double kHeldNoise = 3;
 
-// The time domain. Each sensor's record has a mean square of 1, of which powers are parts. A misfit
-// is the power of a residual beyond white noise. Widths and margins are in samples.
+// The time domain, which also pays the prices above. Each sensor's record has a mean square of 1,
+// of which powers are parts. A misfit is the power of a residual beyond white noise.
 
 // The time domain: noise.
 
 /// No record is trusted below this noise: 70 dB.
 inline constexpr double kLeastRecordNoise = 1e-7;
-/// The part of a residual that must lie above its white floor to be a misfit. On a short record the
-/// floor itself scatters, by up to the second number over the root of the count of values.
-inline constexpr double kClearMisfit = 0.2;
-inline constexpr double kFloorScatter = 8;
 /// White noise from which a record is called very noisy.
 inline constexpr double kNoisyRecord = 0.25;
 /// The lags of the filter that makes the noise white, and its lags times sensors: enough to cancel
@@ -249,177 +245,68 @@ inline constexpr double kNoisyRecord = 0.25;
 inline constexpr Index kFilterOrder = 32;
 inline constexpr Index kFilterTerms = 160;
 inline constexpr Index kSamplesPerTerm = 12;
-/// The floors of that filter, as parts of the residual, through which the two searches descend.
-inline constexpr std::array<double, 2> kQuickDepths{1e-4, 1e-4};
-inline constexpr std::array<double, 3> kSlowDepths{1e-2, 1e-3, 1e-4};
+/// That filter's first and last floor, as parts of the residual, and the floors from one to the
+/// other. A larger step loses the impacts that the floor before it had half found.
+inline constexpr double kShallowFilter = 1e-2;
+inline constexpr double kDeepFilter = 1e-4;
+inline constexpr int kFilterSteps = 3;
 /// Neighbouring Fourier coefficients that share a level: enough to know it to a quarter.
 inline constexpr Index kLevelBins = 16;
-/// One of so many of those levels is taken to be noise alone, and lies this far below its mean.
-inline constexpr Index kQuietBins = 5;
-inline constexpr double kQuietBias = 1.25;
-/// The noise that follows the response's spectrum, for leakage and the error of h: at the start,
-/// at most, and at least. Where no sensor is spare it stays below kStartNoise.
-inline constexpr double kFirstRelative = 0.03;
-inline constexpr double kMostRelative = 0.1;
-inline constexpr double kLeastRelative = 1e-5;
 /// A variance, over the largest that the record shows, that stands for no knowledge.
 inline constexpr double kUnknown = 100;
 
-// The time domain: one pulse.
+// The time domain: impacts. Widths and margins are in samples.
 
 /// Anything longer is left to the model of sustained forces.
 inline constexpr Index kWidestPulse = 1024;
 /// The sines of a pulse, with two knots for each: enough for a triangle's corner.
 inline constexpr Index kPulseTerms = 24;
-/// A pulse may grow by this part of its width and this margin to either side in one fit.
-inline constexpr double kPulseRoom = 0.6;
-inline constexpr Index kPulseMargin = 4;
-/// Longer tails mend h or take in a second pulse. The limit is so many times a blow's own width,
-/// twice that for a swing, and a margin; the tight one holds in a record that starts in motion.
-/// A shape is cut to a little less, so that it can still move.
+/// What sampling and a recorder's filter may add to any width.
+inline constexpr Index kPulseMargin = 8;
+/// A pulse lasts at most so many times its energy over its squared peak. Longer tails mend h.
 inline constexpr double kBlowWidths = 5;
-inline constexpr double kBlowMargin = 10;
-inline constexpr double kTightWidths = 3;
-inline constexpr double kConfined = 0.95;
-/// The part of a pulse that must lie within the record.
-inline constexpr double kPulseInside = 0.75;
-/// The cutoff, in half cycles over the width, that lets a pulse be more than a half sine.
-inline constexpr double kLeastCutoff = 1.5;
-/// Beyond these the prior hardly changes: the cutoff over the width and per sample, the logarithm
-/// of the fall (least, first guess, most), and the logarithm of the level.
-inline constexpr std::array<double, 2> kCutoffs{0.3, 2};
-inline constexpr std::array<double, 3> kLogSteepness{0.4, 1.4, 3};
-inline constexpr double kLogLevels = 60;
-/// Moves of start and end, in widths, and of the logarithms of level, cutoff and fall, each of
-/// about the same effect. They are halved down to a coarse, then a fine part, whenever a sweep
-/// gains less than so many nats.
-inline constexpr std::array<std::array<double, 5>, 8> kShapeMoves{{{0, 0, 2, 0, 0},
-                                                                   {0, 0, 0, 0.5, 0},
-                                                                   {0, 0, 0, 0.5, 0.7},
-                                                                   {0, 0, 0, 0, 0.7},
-                                                                   {0.2, 0.2, 0, 0, 0},
-                                                                   {-0.2, 0.2, 0, 0, 0},
-                                                                   {0.2, 0, 0, 0, 0},
-                                                                   {0, 0.2, 0, 0, 0}}};
-inline constexpr std::array<double, 2> kShapeSteps{0.5, 0.06};
-inline constexpr double kShapeGain = 0.2;
-inline constexpr int kShapeSweeps = 30;
-/// The widths by which a second start reaches out, lest a shape close in on part of its pulse.
-inline constexpr double kSecondStart = 0.25;
-/// The same for the prior of the intervals, and its fall: they then cover about 95 %.
-inline constexpr double kLoosening = 0.1;
-inline constexpr double kLooseLogSteepness = 1.61;
-/// The impulse, over that of the magnitude, from which a pulse is a blow. A filtered one has 0.5.
-inline constexpr double kOneSided = 0.4;
-/// Pulses that are closer, in widths, can stand in for each other.
-inline constexpr double kMeeting = 0.25;
-
-// The time domain: the search for impacts.
-
-/// A matched filter's score, beyond naming its time, point and width, that noise does not reach.
-inline constexpr double kProbePrice = 5;
-/// An impact with its shape, where two searches are compared.
-inline constexpr double kImpactPrice = 40;
-/// A smaller lead, and part of the evidence, leaves a source's point in doubt.
-inline constexpr double kTie = 3;
-inline constexpr double kTieShare = 0.02;
-/// A probe is followed up from this part of the threshold and of the least peak: it is cruder than
-/// a fitted pulse. Once an impact is added, much weaker probes may be only its ringing.
-inline constexpr double kProbeScore = 0.7;
-inline constexpr double kProbeAmplitude = 0.2;
-inline constexpr double kBatchScore = 0.1;
-/// Between two depths of the filter, impacts below this part of the threshold are dropped.
-inline constexpr double kFirstCut = 0.3;
-/// The probes that a round lists and tries, beyond those for the impacts that it has.
-inline constexpr std::size_t kProbes = 20;
-inline constexpr std::size_t kImpactBatch = 2;
-/// Another point is tried from this part of an impact's own score, and within the second from the
-/// same shape.
-inline constexpr double kRivalScore = 0.4;
-inline constexpr double kLikePoint = 0.1;
+/// The usual cutoff of a pulse's sines, in half cycles over its width, and the power by which they
+/// fall beyond it: those of a pulse with corners.
+inline constexpr double kCutoff = 1.5;
+inline constexpr double kSteepness = 4;
+/// In widths, how far the ends of a fitted pulse are in doubt: the intervals then cover about 95 %.
+inline constexpr double kLoosening = 0.15;
+/// The search for a shape seldom needs more steps, and goes on in the next round.
+inline constexpr int kShapeSteps = 150;
 /// The reach over which a probe is compared with its surroundings, most of which it must not touch.
 inline constexpr Index kClutterWidths = 6;
-inline constexpr Index kClutterSamples = 40;
-/// A probe at the record's end is scaled as if this much of its response showed, and an impact
-/// needs so many samples of ringing after it.
-inline constexpr double kLeastVisible = 0.05;
-inline constexpr double kLastSamples = 8;
-/// The neighbours in time that are fitted with an impact: the cost grows with their cube.
-inline constexpr std::size_t kJointImpacts = 4;
-/// An impact settles in so many fits. After that it changes its point only as one of a few.
-inline constexpr int kYoungFits = 2;
-inline constexpr std::size_t kFewImpacts = 8;
-/// The search ends after so many rounds that neither confirm an impact nor cut the residual to this
-/// part. At the two limits it warns.
-inline constexpr int kPatience = 2;
+/// A round that cuts the residual to this part has not exhausted its filter.
 inline constexpr double kProgress = 0.7;
-inline constexpr int kImpactRounds = 60;
+/// The cost grows with the square of their number. At this limit the search warns.
 inline constexpr std::size_t kMostImpacts = 300;
-
-// The time domain: impacts against the error of h and against sustained forces.
-
-/// The square of an impact's relative error, over the misfit.
-inline constexpr double kImpactError = 0.1;
 /// The part of the largest peak from which an impact is not suspected of mending h.
 inline constexpr double kStrongImpact = 0.3;
-/// Pulses that mend h reach this part of the largest peak, times the root of the misfit, and those
-/// that swing so many times more. Nothing below the last is an impact.
-inline constexpr double kMendingPeak = 0.15;
-inline constexpr double kSwingingPeak = 4;
-inline constexpr double kFaintestImpact = 0.002;
-/// What a faint impact must cause, over the misfit, until so many samples after it; and a bounce.
-inline constexpr double kFaintResponse = 2;
-inline constexpr double kBounceResponse = 0.15;
-inline constexpr Index kRingingSamples = 100;
-/// So many strong pulses that swing to and fro are pieces of one longer force.
-inline constexpr Index kMostSwinging = 8;
-/// In deviations of a sustained force, the peak below which a pulse is a piece of it.
-inline constexpr double kAboveBackground = 2;
-/// A force lasts if the loudest tenth of its samples has less of its energy. Gaussian noise has
-/// 0.44.
-inline constexpr double kLoudestTenth = 0.58;
-/// In that test no band counts for more than so many times the typical one.
-inline constexpr double kTrustedBand = 3;
-/// It is a rattle if so many impacts stand out, and blows alone leave little and hardly swing.
-inline constexpr std::size_t kRattleImpacts = 3;
-inline constexpr double kRattleMisfit = 0.05;
-inline constexpr double kRattleSwing = 0.1;
-/// What impacts leave is a sustained force only if one is found against this much relative noise,
-inline constexpr double kIncoherent = 0.7;
-/// and it has this part of their power, or the second part of its own before they begin.
-inline constexpr double kMostly = 0.5;
-inline constexpr double kEarlyShare = 0.1;
-/// A region that was named is tried from this misfit on.
-inline constexpr double kRegionMisfit = 0.01;
-/// A record is only a decay if its starting state leaves no more of it, beside so many floors.
-inline constexpr double kDecayLeft = 0.02;
-inline constexpr double kDecayFloors = 1.5;
+/// Pulses that mend h gain up to this part of a strong impact's gain times the misfit. A bounce, at
+/// its point and in its direction, is so likely that the second part will do.
+inline constexpr double kMending = 0.5;
+inline constexpr double kBounce = 0.06;
+/// The square of an impact's relative error, over the misfit.
+inline constexpr double kImpactError = 0.1;
 
 // The time domain: sustained forces.
 
-/// A force beyond naming its point, and a band of its spectrum. Leakage ties neighbouring Fourier
-/// coefficients together, so these are above the prices of independent lines.
-inline constexpr double kLoadPrice = 10;
-inline constexpr double kBandPrice = 5;
-/// A force is no error of h if it has this part of the strongest's evidence, or alone explains this
-/// part of the response, or of one band beyond so many floors.
-inline constexpr double kLoadGain = 0.05;
-inline constexpr double kLoadShare = 0.005;
-inline constexpr double kBandShare = 0.3;
-inline constexpr double kBandFloors = 30;
-/// A larger load is described by a region.
-inline constexpr std::size_t kMostLoads = 12;
-/// The fixed points of a band's level and of the noise settle in so many steps.
-inline constexpr int kBandSteps = 6;
-inline constexpr int kNoiseSteps = 3;
-/// A record fades over one of so many parts. As much, up to the second number of samples, is put
-/// before one that starts in motion, for forces that set its modes going.
+/// The impulse, over that of the magnitude, from which a pulse is a blow and no piece of a
+/// sustained force. A filtered blow has 0.5.
+inline constexpr double kOneSided = 0.4;
+/// A wrong h leaves less of its misfit before the first strong impact.
+inline constexpr double kEarlyShare = 0.1;
+/// A record fades over one of so many parts. As much is put before one that starts in motion, for
+/// forces that set its modes going.
 inline constexpr Index kFades = 8;
+/// The most samples of that: a longer lead slows the solve many times over.
 inline constexpr Index kLeadSamples = 128;
-/// The solve ends at this part of the posterior deviation and of the response, or warns.
+/// Noise of this part of the response's spectrum hardly changes the forces, and shortens the solve.
+inline constexpr double kLeastRelative = 1e-5;
+/// The solve ends at this part of the posterior deviation, or warns after so many steps.
 inline constexpr double kSolveError = 0.1;
-inline constexpr double kSolveResidual = 0.01;
 inline constexpr int kSolveSteps = 1000;
+/// The values of its earlier steps that it keeps, in 160 MB.
+inline constexpr double kKeptValues = 1e7;
 
 // The time domain: calibration.
 
@@ -429,33 +316,19 @@ inline constexpr Index kPoleLags = 256;
 /// grows with the square of the first times the second.
 inline constexpr Index kRecordModes = 48;
 inline constexpr Index kRecordValues = 4096;
-/// A pole with a larger damping ratio is no resonance.
-inline constexpr double kMostDamping = 0.2;
-/// The power of a mode or a frequency, over the noise, from which it is looked at.
-inline constexpr double kAboveNoise = 10;
 /// The power of h's first sample, over the largest, that tells acceleration from displacement.
 inline constexpr double kFirstTap = 0.1;
 /// Prior deviations of the logarithms of the natural frequencies: what modes within about an octave
 /// share, as from a wrong stiffness or a coarse mesh, and what is each one's own.
 inline constexpr double kSharedShift = 0.05;
 inline constexpr double kOwnShift = 0.02;
-/// The part of the response's amplitude from which a misfit of sustained forces is mended. It is
-/// below kNegligible, since such forces take up most of h's error.
+/// The part of the response's amplitude from which a misfit is mended further. It is below
+/// kNegligible, since forces take up most of h's error.
 inline constexpr double kLeastMisfit = 0.01;
-/// The same for the first turn on impacts. Up to here the noise filter cancels wrong poles as well
-/// as moving them does.
-inline constexpr double kFilteredMisfit = 0.05;
-/// Turns of poles and forces. Impacts go on only while a turn takes this part of the misfit away.
+/// Turns of poles and forces. The score seldom rises after so many.
 inline constexpr int kCalibrationRounds = 4;
-inline constexpr double kLeastMended = 0.2;
-/// A step that must be halved more often leads nowhere.
-inline constexpr int kHalvings = 5;
 /// While the poles are fitted, the square of the relative error of an impact's spectrum, over the
 /// misfit. With less, impacts that were fitted to wrong poles hold them in place.
 inline constexpr double kSpectrumError = 0.5;
-/// A model with wrong frequencies has wrong amplitudes too, and those the fit hides. This part of
-/// the first misfit is taken to remain, up to a limit that stands for forces 5 % off.
-inline constexpr double kHiddenShare = 0.3;
-inline constexpr double kMostHidden = 0.03;
 
 }  // namespace vibforce::detail::tuning

@@ -7,11 +7,11 @@
 
 #include "core/check.hpp"
 #include "diagnostics/record_checks.hpp"
-#include "linalg/real_cholesky.hpp"
 #include "methods/automatic/model/tuning.hpp"
 #include "methods/automatic/time/calibration.hpp"
 #include "methods/prior/resolved_prior.hpp"
 #include "solve/convolution/convolution.hpp"
+#include "transfer/convolution/record.hpp"
 #include "vibforce/impulse_response.hpp"
 
 namespace vibforce::detail {
@@ -48,31 +48,6 @@ struct ScaledRecord {
   Convolution matrix;
 };
 
-// A region's smoothing L gives its forces the covariance (L^T L + small)^-1.
-Eigen::MatrixXd region_patterns(const SparseMatrix& smoothing, Index count) {
-  if (smoothing.rows == 0) return Eigen::MatrixXd::Identity(count, count);
-  Eigen::MatrixXd dense = Eigen::MatrixXd::Zero(smoothing.rows, count);
-  for (const auto& entry : smoothing.entries) dense(entry.row, entry.col) += entry.value;
-  Eigen::MatrixXd factor = inner_product(dense, dense);
-  factor.diagonal().array() += factor.trace() / std::pow(static_cast<double>(count), 3) + 1e-200;
-  factor_lower(factor);
-  const Eigen::MatrixXd patterns = invert_lower(factor).transpose();
-  return patterns * std::sqrt(static_cast<double>(count)) / patterns.norm();
-}
-
-std::vector<Load> spread_loads(const Prior& regions, Index points) {
-  std::vector<Load> loads;
-  for (const Region& region : regions) {
-    if (region.q <= 1 && region.smoothing.rows == 0) continue;
-    Load& load = loads.emplace_back();
-    load.points = region.points;
-    for (Index point = 0; region.points.empty() && point < points; ++point)
-      load.points.push_back(point);
-    load.patterns = region_patterns(region.smoothing, static_cast<Index>(load.points.size()));
-  }
-  return loads;
-}
-
 // A constant channel says nothing, and would be taken as free of noise.
 std::vector<Index> live_sensors(const Convolution& matrix, const RealArray& response,
                                 Result& result) {
@@ -102,7 +77,18 @@ std::vector<Index> live_sensors(const Convolution& matrix, const RealArray& resp
   return live;
 }
 
-void warn_of_doubts(const RecordExplanation& estimate, Result& result) {
+// Judges by the forces that were fitted from rest.
+bool starts_at_rest(const RealArray& response, const RecordExplanation& estimate) {
+  // Pulses in the first samples can mimic part of any starting vibration.
+  if (std::sqrt(estimate.left.misfit) > tuning::kPoorFit) return !starts_in_motion(response);
+  const Start start = judge_start(response, estimate.forces, estimate.left.residual);
+  const auto struck = estimate.forces.topRows(start_samples).abs().colwise().maxCoeff() > 0;
+  return start == Start::at_rest ||
+         (start == Start::blow && estimate.loads.empty() && struck.count() == 1);
+}
+
+void warn_of_doubts(const RecordExplanation& estimate, bool at_rest, bool unconfirmed,
+                    Result& result) {
   const auto warn = [&](const char* code, std::string message, std::vector<Index> points = {}) {
     result.warnings.push_back({code, std::move(message), {}, std::move(points)});
   };
@@ -115,9 +101,9 @@ void warn_of_doubts(const RecordExplanation& estimate, Result& result) {
               "; add a sensor that tells them apart"),
          pair);
   };
-  for (const Impact& impact : estimate.impacts.impacts) twins(impact.window.point, impact.twin);
-  for (const Load& load : estimate.loads) twins(load.points.front(), load.twin);
-  if (!estimate.setting.at_rest) {
+  for (const Impact& impact : estimate.impacts) twins(impact.window.point, impact.twin);
+  for (const Load& load : estimate.loads) twins(load.pattern.front().first, load.twin);
+  if (!at_rest) {
     warn("not_at_rest",
          text("the record does not start at rest, so the vibration at its start and each sensor's "
               "offset were fitted too; a static force, or an impact in the first ",
@@ -146,11 +132,17 @@ void warn_of_doubts(const RecordExplanation& estimate, Result& result) {
   }
   const Index sensors = left.residual.cols();
   const auto forces = static_cast<Index>(estimate.loads.size());
+  if (unconfirmed && forces > 0 && forces < sensors) {
+    warn("interval_unreliable",
+         "the record cannot confirm the natural frequency of the mode that it shows most. If h has "
+         "it wrong, the force makes up for that unseen, and the intervals do not allow for it; "
+         "check that frequency, or measure acceleration");
+  }
   if (forces < sensors) return;
   warn("interval_unreliable",
        "with a sustained force for every sensor, an error of h cannot show in the fit, so the "
        "intervals do not allow for it; add a sensor");
-  if (forces > 1 && forces < estimate.forces.cols()) {
+  if (forces > 1 && forces < estimate.forces.cols() && estimate.loads.front().pattern.size() == 1) {
     warn("many_sources", text("there are as many sustained forces as sensors, ", sensors,
                               ", so other points might fit as well; add sensors"));
   }
@@ -159,14 +151,13 @@ void warn_of_doubts(const RecordExplanation& estimate, Result& result) {
 void report(const RecordExplanation& estimate, const ScaledRecord& record, Result& result) {
   as_array(result.forces) = (record.force_unit * estimate.forces).cast<Complex>();
   as_array(result.deviation) = record.force_unit * estimate.variance.sqrt();
-  result.iterations = estimate.impacts.rounds;
-  const bool complete = estimate.impacts.settled || !estimate.loads.empty();
-  result.status = complete && estimate.settled ? Status::converged : Status::max_iterations;
+  result.iterations = estimate.rounds;
+  result.status = estimate.settled ? Status::converged : Status::max_iterations;
   for (Index k = 0; k < record.levels.size(); ++k) {
     result.details["noise"](0, record.sensors[k]) =
         record.levels(k) * std::sqrt(estimate.left.residual.col(k).square().mean());
   }
-  const std::vector<Impact>& impacts = estimate.impacts.impacts;
+  const std::vector<Impact>& impacts = estimate.impacts;
   Table<double>& table = result.details["impacts"] =
       Table<double>(static_cast<Index>(impacts.size()), 4);
   for (Index row = 0; row < table.rows(); ++row) {
@@ -174,7 +165,14 @@ void report(const RecordExplanation& estimate, const ScaledRecord& record, Resul
     as_array(table).row(row) << static_cast<double>(impact.window.point), impact.shape.start,
         impact.shape.end, impact.gain;
   }
-  warn_of_doubts(estimate, result);
+}
+
+// The impacts are about as wrong, in proportion, as h. Where its frequencies were wrong, its
+// amplitudes may be as much so, and that no fit can show.
+void allow_for_misfit(RecordExplanation& estimate, double shift) {
+  const double doubt = tuning::kImpactError * estimate.left.misfit + shift * shift;
+  for (const Impact& impact : estimate.impacts)
+    impact.window.add_to(estimate.variance, doubt * impact.peak() * impact.values.cwiseAbs());
 }
 
 }  // namespace
@@ -185,7 +183,14 @@ void run_automatic_time(Problem& problem, const Prior& regions, Result& result, 
           " samples; expected at least 16 for the default ",
           "method to learn the noise from: give a longer record or name another method");
   require_memory(problem.context, 2 * convolution_memory(problem.transfer), "solving this record");
-  if (!regions.empty()) static_cast<void>(ResolvedPrior(regions, problem));
+  decltype(Record::regions) spread;
+  if (!regions.empty()) {
+    const ResolvedPrior resolved(regions, problem);
+    for (std::size_t k = 0; k < regions.size(); ++k) {
+      if (regions[k].q > 1 || regions[k].smoothing.rows > 0)
+        spread.emplace_back(resolved.regions()[k].points, &regions[k].smoothing);
+    }
+  }
   result.forces = Table<Complex>(problem.lines(), problem.points());
   result.deviation = Table<double>(problem.lines(), problem.points());
   result.details["noise"] = Table<double>(1, problem.sensors());
@@ -197,18 +202,18 @@ void run_automatic_time(Problem& problem, const Prior& regions, Result& result, 
 
   const ScaledRecord record(matrix, response, std::move(live), problem.context.pool);
   const double known = problem.known_noise ? record.levels.square().inverse().minCoeff() : 0;
-  const Record given{record.response, spread_loads(regions, problem.points()),
-                     std::max(tuning::kLeastRecordNoise, known), problem.context};
-  RecordCalibration calibration(given, record.matrix, calibrate);
-  RecordExplanation estimate = calibration.explain(true);
-  const Start start = judge_start(record.response, estimate.forces, estimate.left.residual);
-  const auto struck = estimate.forces.topRows(start_samples).abs().colwise().maxCoeff() > 0;
-  const bool one_blow = start == Start::blow && estimate.loads.empty() && struck.count() == 1;
-  if (start != Start::at_rest && !one_blow) estimate = calibration.explain(false);
-  calibration.refine(estimate);
+  Record given{record.response, problem.context, true, std::max(tuning::kLeastRecordNoise, known),
+               std::move(spread)};
+  RecordExplanation estimate = explain_record(given, record.matrix);
+  given.at_rest = starts_at_rest(record.response, estimate);
+  if (!given.at_rest) estimate = explain_record(given, record.matrix);
+  RecordCalibration calibration(given, record.matrix);
+  if (calibrate) calibration.refine(estimate);
+  allow_for_misfit(estimate, calibration.shift());
   const Transfer& own = problem.unwhitened != nullptr ? *problem.unwhitened : problem.transfer;
   calibration.report(static_cast<const ImpulseResponse&>(own), result);
   report(estimate, record, result);
+  warn_of_doubts(estimate, given.at_rest, calibration.unconfirmed(), result);
 }
 
 }  // namespace vibforce::detail

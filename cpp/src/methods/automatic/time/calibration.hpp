@@ -1,6 +1,5 @@
 #pragma once
 
-#include <memory>
 #include <optional>
 
 #include "methods/automatic/time/explanation.hpp"
@@ -13,38 +12,32 @@ namespace vibforce::detail {
 /// Explains a record while it fits h's poles to the forces, and the forces to the poles, in turn.
 class RecordCalibration {
  public:
-  /// Unless `wanted`, h is left alone.
-  RecordCalibration(const Record& record, const Convolution& matrix, bool wanted)
-      : record_(record), given_(matrix), wanted_(wanted) {}
+  RecordCalibration(const Record& record, const Convolution& matrix)
+      : record_(record), given_(matrix) {}
 
-  /// Starts from the h that was given. Impacts calibrate it before sustained forces are sought,
-  /// since those would take the place of its error.
-  RecordExplanation explain(bool at_rest);
-  /// Calibrates on the sustained forces, if there are any.
-  void refine(RecordExplanation& explanation);
+  /// Takes turns while the score rises, from an explanation by the h that was given.
+  void refine(RecordExplanation& found);
+  /// Whether the record leaves the loudest mode's frequency in doubt by more than its damping.
+  bool unconfirmed() const { return unconfirmed_; }
+  /// How far the natural frequencies were moved, relative: the root of the mean square.
+  double shift() const;
   /// If h was changed, fills the details "natural_frequencies" (modes, 3), "loss_factors"
   /// (modes, 2) and "impulse_response" (samples, sensors * points), which is `own` so changed.
   void report(const ImpulseResponse& own, Result& result) const;
 
  private:
-  struct Moved {
-    PoleFit fit;
-    Convolution matrix;
-  };
-  using Poles = std::shared_ptr<const Moved>;  ///< null for those that were given
-
-  /// Null unless the evidence pays for moving them.
-  Poles move_poles(const ExplainedRecord& explained);
-  RecordExplanation explain_from(Poles& poles, bool at_rest);
-  const Convolution& matrix(const Poles& poles) const { return poles ? poles->matrix : given_; }
+  void read_resonances(const RecordExplanation& found);
+  /// Displacement shows few modes, whose wrong poles a sustained force can mend without a misfit.
+  bool may_hide_poles(const RecordExplanation& found);
+  /// Empty unless the evidence pays for moving them.
+  std::optional<PoleFit> move_poles(const RecordExplanation& found);
 
   const Record& record_;
   const Convolution& given_;
-  bool wanted_;
   double highest_ = 0;  ///< radians per sample
   std::optional<Resonances> resonances_;
-  double hidden_misfit_ = 0;
-  Poles kept_;
+  std::optional<PoleFit> kept_;
+  bool unconfirmed_ = false;
 };
 
 }  // namespace vibforce::detail

@@ -3,40 +3,25 @@
 #include <vector>
 
 #include "methods/automatic/time/impacts.hpp"
-#include "methods/automatic/time/sustained_spectra.hpp"
+#include "methods/automatic/time/sustained.hpp"
 
 namespace vibforce::detail {
 
-/// A response whose sensors have a mean square of 1, and what is known of it beforehand.
-struct Record {
-  const RealArray& response;
-  std::vector<Load> regions;
-  double least_floor;  ///< of the white noise's variance
-  Context& context;
-};
-
 /// A record as impacts plus sustained forces.
 struct RecordExplanation {
-  ImpactSetting setting;
-  ImpactFit impacts;
+  std::vector<Impact> impacts;
   std::vector<Load> loads;
   RealArray forces;
   RealArray variance;
   Leftover left;
-  double evidence = 0;  ///< of the loads and the noise, for what the impacts leave
+  double score = 0;  ///< the log evidence, less all prices
+  int rounds = 0;
   bool settled = true;
 };
 
-/// The first step: a quick search for impacts. `hidden_misfit` is that of `ImpactSetting`.
-RecordExplanation sketch_record(const Record& record, const Convolution& matrix, bool at_rest,
-                                double hidden_misfit);
-
-/// The second: searches on while a misfit remains.
-void improve_sketch(const Record& record, const Convolution& matrix,
-                    RecordExplanation& explanation);
-
-/// The last: adds sustained forces and the variances.
-void complete_sketch(const Record& record, const Convolution& matrix,
-                     RecordExplanation& explanation);
+/// Seeks impacts, beginning with those of `start`, and then sustained forces if what the impacts
+/// leave is more than noise and an error of h.
+RecordExplanation explain_record(const Record& record, const Convolution& matrix,
+                                 const std::vector<Impact>& start = {});
 
 }  // namespace vibforce::detail

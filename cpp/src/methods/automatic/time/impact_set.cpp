@@ -16,30 +16,23 @@ using Eigen::VectorXd;
 namespace {
 
 double distance(const Impact& a, const Impact& b) {
-  return std::abs(a.shape.start + a.shape.end - b.shape.start - b.shape.end);
+  return std::abs(a.shape.centre() - b.shape.centre());
 }
 
 // Left to itself a pulse grows long faint tails, which mend the error of h or take in a second
-// pulse. Cuts the shape to a few times the pulse's own width, and returns that limit. It is
-// `tight` where a tail could also mend the vibration that the record starts with.
-double confine(Impact& impact, bool tight) {
+// pulse. Cuts the shape to a few times the pulse's own width, and returns that limit.
+double confine(Impact& impact, double widest) {
   PulseShape& shape = impact.shape;
-  const double margin = tuning::kPulseMargin;
-  if (impact.values.size() == 0 || impact.peak() == 0)
-    return (tight ? 1 : 2) * shape.width() + margin;
-  const double own = impact.energy() / (impact.peak() * impact.peak());
-  const double blow =
-      tuning::kBlowWidths * (impact.one_sided() ? own : 2 * own) + tuning::kBlowMargin;
-  const double longest =
-      std::min(tight ? tuning::kTightWidths * own + margin : blow, 1.5 * tuning::kWidestPulse);
-  if (shape.width() <= longest) return longest;
+  const bool fitted = impact.values.size() > 0 && impact.peak() > 0;
+  const double own = fitted ? impact.energy() / (impact.peak() * impact.peak()) : shape.width();
+  const double longest = std::min(tuning::kBlowWidths * own, widest) + tuning::kPulseMargin;
+  if (!fitted || shape.width() <= longest) return longest;
   Index knot = 0;
   impact.values.cwiseAbs().maxCoeff(&knot);
   const auto centre = static_cast<double>(impact.window.first + knot * impact.window.stride);
-  const double width = tuning::kConfined * longest;
+  const double width = longest - 1;
   shape.start = std::clamp(centre - width / 2, shape.start, shape.end - width);
   shape.end = shape.start + width;
-  shape.log_cutoff = std::max(shape.log_cutoff, std::log(tuning::kLeastCutoff / width));
   return longest;
 }
 
@@ -115,7 +108,7 @@ WhiteRecord::Neighbourhood WhiteRecord::neighbourhood(const std::vector<Impact>&
     return distance(impacts[a], impacts[index]) < distance(impacts[b], impacts[index]);
   });
   RealArray far = RealArray::Zero(matrix_.samples(), matrix_.points());
-  for (; near.members.size() > tuning::kJointImpacts; near.members.pop_back()) {
+  for (; near.members.size() > tuning::kFewSources; near.members.pop_back()) {
     impacts[near.members.back()].window.add_to(far, impacts[near.members.back()].values);
   }
   near.correlation = correlation_without(far);
@@ -148,7 +141,7 @@ WhiteRecord::Neighbourhood WhiteRecord::neighbourhood(const std::vector<Impact>&
 WhiteRecord::Trial WhiteRecord::attempt(const std::vector<Impact>& impacts,
                                         const Neighbourhood& near, Impact impact) {
   context_.monitor.poll();
-  const double longest = confine(impact, from_ > 0);
+  const double longest = confine(impact, scan_.widest());
   impact.window = window_around(impact.shape, impact.probe.point, from_, matrix_.samples());
   std::vector<char> points = near.points;
   points[impact.window.point] = 1;
@@ -171,6 +164,8 @@ WhiteRecord::Trial WhiteRecord::attempt(const std::vector<Impact>& impacts,
   impact.basis = impact.shape.basis(impact.window);
   const MatrixXd root = posterior_root(gram, impact.basis);
   impact.values = inner_product(root, product(root, projected));
+  impact.cost =
+      impact.values.dot(projected - product(gram, impact.values).col(0) / 2) - impact.gain;
   // The shape was fitted to these very data, so its own posterior would be too sure of itself.
   const MatrixXd loose = posterior_root(gram, impact.shape.loosened().basis(impact.window));
   impact.variances = loose.colwise().squaredNorm().transpose() +
@@ -183,21 +178,24 @@ WhiteRecord::Trial WhiteRecord::attempt(const std::vector<Impact>& impacts,
 void WhiteRecord::accept(std::vector<Impact>& impacts, std::size_t index, const Neighbourhood& near,
                          Trial trial) {
   impacts[index] = std::move(trial.impact);
-  ++impacts[index].age;
   for (std::size_t k = 0; k < near.members.size(); ++k) {
     Impact& other = impacts[near.members[k]];
     other.values = product(other.basis, trial.others.segment(near.offsets[k], other.basis.cols()));
   }
 }
 
-bool WhiteRecord::add(std::vector<Impact>& impacts, const Probe& probe,
-                      const std::function<bool(const Impact&)>& welcome) {
+bool WhiteRecord::promising(const Impact& impact) const {
+  return impact.gain > tuning::kPromising * scan_.price() &&
+         (from_ == 0 || impact.shape.start >= static_cast<double>(from_));
+}
+
+bool WhiteRecord::add(std::vector<Impact>& impacts, const Probe& probe) {
   Impact& impact = impacts.emplace_back();
   impact.probe = probe;
   impact.shape = scan_.shape_of(probe);
   const Neighbourhood near = neighbourhood(impacts, impacts.size() - 1);
   Trial trial = attempt(impacts, near, impact);
-  if (!(trial.impact.gain > tuning::kPromising * scan_.threshold()) || !welcome(trial.impact)) {
+  if (!promising(trial.impact)) {
     impacts.pop_back();
     return false;
   }
@@ -216,7 +214,7 @@ std::vector<Probe> WhiteRecord::rivals(const std::vector<Impact>& impacts, std::
   std::stable_sort(probes.begin() + 1, probes.end(),
                    [](const Probe& a, const Probe& b) { return a.score > b.score; });
   probes.resize(std::min(probes.size(), 1 + tuning::kTrials));
-  while (probes.size() > 1 && !(probes.back().score > tuning::kRivalScore * probes.front().score))
+  while (probes.size() > 1 && !(probes.back().score > tuning::kPromising * probes.front().score))
     probes.pop_back();
   return probes;
 }
@@ -232,15 +230,9 @@ void WhiteRecord::refit(std::vector<Impact>& impacts, std::size_t index, bool re
       Impact rival = impacts[index];
       rival.probe = probes[k];
       rival.twin = -1;
-      // The fitted shape is the better start at a like point, the probe's at an unlike one.
-      if (std::abs(probes[k].score - probes.front().score) >
-          tuning::kLikePoint * probes.front().score) {
-        rival.shape = scan_.shape_of(probes[k]);
-        rival.values.resize(0);
-      }
       Trial trial = attempt(impacts, near, std::move(rival));
-      const bool tie = std::abs(trial.impact.gain - best.impact.gain) <
-                       std::min(tuning::kTie, tuning::kTieShare * best.impact.gain);
+      const bool tie =
+          std::abs(trial.impact.gain - best.impact.gain) < -std::log(tuning::kDoubtfulPlace);
       if (trial.impact.gain > best.impact.gain + tuning::kSettled) std::swap(best, trial);
       if (tie) best.impact.twin = trial.impact.window.point;
     }

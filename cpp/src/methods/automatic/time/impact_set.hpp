@@ -1,6 +1,5 @@
 #pragma once
 
-#include <functional>
 #include <optional>
 #include <vector>
 
@@ -18,12 +17,11 @@ struct Impact {
   Eigen::VectorXd values;     ///< the posterior mean at the knots
   Eigen::VectorXd variances;  ///< the mean square error to expect at the knots
   double gain = 0;            ///< log evidence, given the other impacts
+  double cost = 0;            ///< by how much that is below the likelihood that it gains
   double clutter = 1;         ///< see PulseScan::clutter
   Index twin = -1;            ///< another point that explains it as well
-  int age = 0;                ///< how often it has been fitted
+  bool fresh = true;          ///< no filter has been learned with it yet
 
-  bool young() const { return age <= tuning::kYoungFits; }
-  double significance() const { return gain / clutter; }
   double peak() const { return values.cwiseAbs().maxCoeff(); }
   double energy() const { return static_cast<double>(window.stride) * values.squaredNorm(); }
   /// Whether it pushes one way, as a blow does, rather than to and fro.
@@ -32,8 +30,8 @@ struct Impact {
   }
   /// Whether the two act at once, or one just after the other.
   bool meets(const Impact& other) const {
-    const double margin = tuning::kMeeting * std::min(shape.width(), other.shape.width());
-    return shape.start < other.shape.end + margin && other.shape.start < shape.end + margin;
+    return std::max(shape.start, other.shape.start) <
+           std::min(shape.end, other.shape.end) + tuning::kPulseMargin;
   }
 };
 
@@ -48,9 +46,10 @@ class WhiteRecord {
   /// H^T times what the impacts, but for number `without`, leave of the response.
   RealArray correlation(const std::vector<Impact>& impacts,
                         std::optional<std::size_t> without = {});
-  /// Adds an impact at the probe if the evidence gains enough and it is `welcome`.
-  bool add(std::vector<Impact>& impacts, const Probe& probe,
-           const std::function<bool(const Impact&)>& welcome);
+  /// Adds an impact at the probe if the evidence gains enough.
+  bool add(std::vector<Impact>& impacts, const Probe& probe);
+  /// Whether it lies in what is seen, and may yet pay its price.
+  bool promising(const Impact& impact) const;
   /// Fits one impact anew, and with `relocate` at the likeliest other points too.
   void refit(std::vector<Impact>& impacts, std::size_t index, bool relocate);
 

@@ -1,20 +1,25 @@
 #include "methods/automatic/time/leftover.hpp"
 
 #include <algorithm>
-#include <cmath>
+#include <utility>
 
 #include "methods/automatic/model/tuning.hpp"
+#include "methods/automatic/time/noise_filter.hpp"
 #include "transfer/convolution/record.hpp"
 
 namespace vibforce::detail {
 
 Leftover::Leftover(Convolver& convolver, const RealArray& response, const RealArray& forces,
-                   bool at_rest)
-    : offset(RealVector::Zero(response.cols())), floor(response.cols()) {
+                   bool at_rest) {
   convolver.apply(forces, residual);
   residual = response - residual;
-  if (!at_rest) offset = residual.colwise().mean().transpose();
-  residual.rowwise() -= offset.transpose();
+  const RealVector mean = (at_rest ? 0 : 1) * residual.colwise().mean().transpose();
+  *this = Leftover(residual.rowwise() - mean.transpose());
+  offset = mean;
+}
+
+Leftover::Leftover(RealArray left)
+    : residual(std::move(left)), offset(RealVector::Zero(residual.cols())), floor(residual.cols()) {
   for (Index sensor = 0; sensor < floor.size(); ++sensor) {
     floor(sensor) = white_noise_variance(residual.col(sensor)) + tuning::kLeastRecordNoise;
   }
@@ -23,8 +28,12 @@ Leftover::Leftover(Convolver& convolver, const RealArray& response, const RealAr
 }
 
 bool Leftover::clear() const {
-  const double scatter = tuning::kFloorScatter / std::sqrt(static_cast<double>(residual.size()));
-  return misfit > std::max(tuning::kClearMisfit, scatter) * power;
+  double lead = 0;
+  for (Index sensor = 0; sensor < residual.cols(); ++sensor) {
+    lead += NoiseFilter(residual.col(sensor), RealVector::Constant(1, tuning::kLeastRecordNoise))
+                .lead();
+  }
+  return lead > tuning::kClearLead;
 }
 
 }  // namespace vibforce::detail

@@ -7,10 +7,11 @@ namespace vibforce::detail {
 /// What forces leave of a response whose sensors have a mean square of 1.
 struct Leftover {
   Leftover() = default;
+  explicit Leftover(RealArray left);
   /// If not `at_rest`, each sensor's offset is taken out too.
   Leftover(Convolver& convolver, const RealArray& response, const RealArray& forces, bool at_rest);
 
-  /// Whether the misfit is more than a flaw of the estimate of the noise.
+  /// Whether the misfit shows: coloured noise explains the residual clearly better than white.
   bool clear() const;
 
   RealArray residual;

@@ -15,17 +15,19 @@ MatrixXd lagged_products(const RealArray& signal, Index most) {
   const Index count = signal.rows() - most;
   const auto rows = signal.matrix();
   MatrixXd products = MatrixXd::Zero((most + 1) * sensors, (most + 1) * sensors);
-  const auto block = [&](Index i, Index j) {
-    return products.block(i * sensors, j * sensors, sensors, sensors);
-  };
   for (Index lag = 0; lag <= most; ++lag) {
-    block(lag, 0) = inner_product(rows.middleRows(most - lag, count), rows.bottomRows(count));
-    for (Index j = 1; j + lag <= most; ++j) {
-      const Index i = j + lag;
-      block(i, j) = block(i - 1, j - 1) +
-                    rows.row(most - i).transpose().lazyProduct(rows.row(most - j)) -
-                    rows.row(rows.rows() - i).transpose().lazyProduct(rows.row(rows.rows() - j));
-    }
+    products.block(lag * sensors, 0, sensors, sensors) =
+        inner_product(rows.middleRows(most - lag, count), rows.bottomRows(count));
+  }
+  // One lag further, a sum gains a term at its start and loses one at its end.
+  const MatrixXd head = rows.topRows(most).colwise().reverse().transpose().reshaped();
+  const MatrixXd tail = rows.bottomRows(most).colwise().reverse().transpose().reshaped();
+  for (Index col = 0; col < head.size(); ++col) {
+    const Index first = col / sensors * sensors;
+    const Index size = head.size() - first;
+    products.col(col + sensors).tail(size) = products.col(col).segment(first, size) +
+                                             head(col) * head.bottomRows(size) -
+                                             tail(col) * tail.bottomRows(size);
   }
   return products / static_cast<double>(count);
 }
@@ -35,10 +37,11 @@ Index NoiseFilter::highest_order(Index samples, Index sensors) {
                    samples / (tuning::kSamplesPerTerm * sensors)});
 }
 
-NoiseFilter::NoiseFilter(const RealArray& residual, const RealVector& floor, Index most) {
+NoiseFilter::NoiseFilter(const RealArray& residual, const RealVector& floor) {
   const Index sensors = residual.cols();
+  const Index most = highest_order(residual.rows(), sensors);
   const Index past = most * sensors;
-  const auto count = static_cast<double>(residual.rows() - most);
+  const auto count = static_cast<double>(residual.rows());
   MatrixXd products = lagged_products(residual, most);
   products.diagonal().array() += floor.replicate(most + 1, 1);
 
@@ -56,10 +59,12 @@ NoiseFilter::NoiseFilter(const RealArray& residual, const RealVector& floor, Ind
     }
     MatrixXd root = error;
     factor_lower(root);
-    const double cost = count * log_determinant_of(root) +
-                        static_cast<double>(order * sensors * sensors) * std::log(count);
-    if (order > 0 && !(cost / 2 < cost_)) continue;
-    cost_ = cost / 2;
+    const double score = -(count * (log_determinant_of(root) + static_cast<double>(sensors)) +
+                           static_cast<double>(order * sensors * sensors) * std::log(count)) /
+                         2;
+    if (order > 0 && !(score > score_)) continue;
+    if (order > 0) lead_ += score - score_;
+    score_ = score;
     chosen = order;
     normalizer_ = invert_lower(root).transpose();
   }

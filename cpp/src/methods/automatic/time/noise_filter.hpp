@@ -16,15 +16,17 @@ Eigen::MatrixXd lagged_products(const RealArray& signal, Index most);
 class NoiseFilter {
  public:
   /// Fits `residual` (samples, sensors) as if white noise of `floor` (a variance per sensor, above
-  /// 0) were added to it. The order, at most `most`, is chosen by Schwarz's criterion.
-  NoiseFilter(const RealArray& residual, const RealVector& floor, Index most);
+  /// 0) were added to it. The order is chosen by Schwarz's criterion.
+  NoiseFilter(const RealArray& residual, const RealVector& floor);
 
   /// The highest order that a record of this size supports.
   static Index highest_order(Index samples, Index sensors);
   Index order() const { return static_cast<Index>(predictors_.size()); }
 
-  /// Minus the log likelihood of the residual, up to a constant, with Schwarz's penalty.
-  double cost() const { return cost_; }
+  /// The log likelihood of the residual, less Schwarz's price.
+  double score() const { return score_; }
+  /// By how much that is above the score of white noise.
+  double lead() const { return lead_; }
 
   /// Filters each group of `sensors` columns, to unit variance.
   RealArray whiten(const RealArray& signals, ThreadPool* pool) const;
@@ -32,7 +34,8 @@ class NoiseFilter {
   RealArray continued(const RealArray& signal, Index more) const;
 
  private:
-  double cost_ = 0;
+  double score_ = 0;
+  double lead_ = 0;
   std::vector<Eigen::MatrixXd> predictors_;  ///< row k is predicted by the sum of row k-1-j times j
   Eigen::MatrixXd normalizer_;               ///< times the prediction's error gives unit variance
 };

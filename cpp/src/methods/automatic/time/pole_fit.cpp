@@ -93,7 +93,7 @@ class PoleSearch {
       learn_misfit(best);
       calm = cost - best.cost < 2 * tuning::kSettled ? calm + 1 : 0;
     }
-    PoleFit fit{resonances.poles(), RealVector::Zero(resonances.poles().size())};
+    PoleFit fit{resonances.poles(), RealVector::Zero(resonances.poles().size()), chosen_.front()};
     const Eigen::MatrixXd ringing = linearize(before, 2).first;
     const Eigen::MatrixXd all = linearize(best, 4).first;
     fit.gain = before.cost - best.cost +
@@ -361,8 +361,9 @@ class PoleSearch {
   void descend(PoleTrial& trial, Index blocks) const {
     auto [factor, step] = linearize(trial, blocks);
     solve_lower(factor, step);
+    double promise = step.squaredNorm();
     solve_lower_transposed(factor, step);
-    for (int halving = 0; halving < tuning::kHalvings; ++halving, step /= 2) {
+    for (; promise > tuning::kSettled && std::isfinite(promise); promise /= 2, step /= 2) {
       Eigen::VectorXd parameters = trial.parameters;
       parameters.head(step.size()) += step;
       PoleTrial next = place(std::move(parameters), trial.misfit);

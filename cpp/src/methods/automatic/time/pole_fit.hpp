@@ -19,6 +19,7 @@ struct ExplainedRecord {
 struct PoleFit {
   Eigen::ArrayXcd poles;
   RealVector deviations;  ///< of their sizes, relative
+  Index loudest = 0;      ///< the mode that the forces excite most
   double gain = 0;        ///< log evidence over the poles that h has
 };
 

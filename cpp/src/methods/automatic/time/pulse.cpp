@@ -1,8 +1,8 @@
 #include "methods/automatic/time/pulse.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
-#include <limits>
 #include <utility>
 
 #include "linalg/real_cholesky.hpp"
@@ -63,9 +63,9 @@ struct Sines {
 
 RealVector term_deviations(const PulseShape& shape, Index terms) {
   const RealVector log_ratio =
-      (RealVector::LinSpaced(terms, 1, static_cast<double>(terms)) / shape.width()).log() -
-      shape.log_cutoff;
-  const RealVector fall = 1 + (std::exp(shape.log_steepness) * log_ratio).exp();
+      RealVector::LinSpaced(terms, 1, static_cast<double>(terms)).log() - std::log(tuning::kCutoff);
+  const RealVector fall =
+      1 + (tuning::kSteepness * std::exp(shape.steepness) * (log_ratio - shape.cutoff)).exp();
   // Relative to the first term, so that the level does not move with the cutoff.
   return (std::exp(shape.level) * fall(0) / fall).sqrt();
 }
@@ -77,87 +77,82 @@ class ShapeEvidence {
       : gram_(gram), projected_(projected), window_(window), longest_(longest) {}
 
   double operator()(const PulseShape& shape) {
-    if (!allowed(shape)) return -std::numeric_limits<double>::infinity();
-    if (shape.start != start_ || shape.end != end_) project(shape);
-    const RealVector deviations = term_deviations(shape, term_gram_.rows());
-    factor_ = term_gram_;
+    if (!allowed(shape)) return -HUGE_VAL;
+    const Sines sines(shape, window_);
+    const Index count = sines.values.rows();
+    const RealVector deviations = term_deviations(shape, sines.values.cols());
+    factor_ = inner_product(
+        sines.values, product(gram_.block(sines.first, sines.first, count, count), sines.values));
     for (Index term = 0; term < deviations.size(); ++term) {
       factor_.col(term).array() *= deviations(term) * deviations;
       factor_(term, term) += 1;
     }
     // Where the record barely shows a pulse, rounding is all that is left of its precision.
-    if (!cholesky_in_place(block_of(factor_))) return -std::numeric_limits<double>::infinity();
-    VectorXd white = deviations * term_projection_.array();
+    if (!factor_.allFinite() || !cholesky_in_place(block_of(factor_))) return -HUGE_VAL;
+    VectorXd white =
+        deviations * inner_product(sines.values, projected_.segment(sines.first, count)).array();
     solve_lower(factor_, white);
-    return 0.5 * (white.squaredNorm() - log_determinant_of(factor_));
+    return (white.squaredNorm() - log_determinant_of(factor_) -
+            (shape.cutoff * shape.cutoff + shape.steepness * shape.steepness)) /
+           2;
   }
 
  private:
   // A shape may reach past its window, which is how it reaches past the record's ends.
   bool allowed(const PulseShape& shape) const {
-    const auto first = static_cast<double>(window_.first - 1);
-    const auto last = static_cast<double>(window_.last() + 1);
-    const double inside = std::min(shape.end, last) - std::max(shape.start, first);
-    const double cutoff = std::exp(shape.log_cutoff);
-    return shape.width() >= tuning::kLeastCutoff * static_cast<double>(window_.stride) &&
-           inside >= tuning::kPulseInside * shape.width() &&
-           shape.log_steepness >= tuning::kLogSteepness[0] &&
-           shape.log_steepness <= tuning::kLogSteepness[2] &&
-           cutoff * shape.width() >= tuning::kCutoffs[0] && cutoff <= tuning::kCutoffs[1] &&
-           shape.width() <= longest_ && std::abs(shape.level) < tuning::kLogLevels;
-  }
-
-  void project(const PulseShape& shape) {
-    const Sines sines(shape, window_);
-    const Index count = sines.values.rows();
-    term_gram_ = inner_product(
-        sines.values, product(gram_.block(sines.first, sines.first, count, count), sines.values));
-    term_projection_ = inner_product(sines.values, projected_.segment(sines.first, count));
-    start_ = shape.start;
-    end_ = shape.end;
+    return shape.width() > static_cast<double>(window_.stride) && shape.width() <= longest_ &&
+           shape.centre() >= static_cast<double>(window_.first) &&
+           shape.centre() <= static_cast<double>(window_.last());
   }
 
   const MatrixXd& gram_;
   const VectorXd& projected_;
   const Window& window_;
   double longest_;
-  double start_ = 0;
-  double end_ = 0;
-  MatrixXd term_gram_;
-  VectorXd term_projection_;
   MatrixXd factor_;
 };
 
-PulseShape moved(PulseShape shape, const PulseShape& direction, double step) {
-  const double width = shape.width();
-  shape.start += step * width * direction.start;
-  shape.end += step * width * direction.end;
-  shape.level += step * direction.level;
-  shape.log_cutoff += step * direction.log_cutoff;
-  shape.log_steepness += step * direction.log_steepness;
-  return shape;
-}
-
-// A pattern search: the evidence has kinks wherever an end passes a sample.
-double climb(ShapeEvidence& evidence, PulseShape& shape, double finest) {
-  double best = evidence(shape);
-  double step = 1;
-  for (int sweep = 0; sweep < tuning::kShapeSweeps && step >= finest; ++sweep) {
-    const double before = best;
-    for (const auto& move : tuning::kShapeMoves) {
-      const PulseShape direction{move[0], move[1], move[2], move[3], move[4]};
-      for (const double sign : {step, -step}) {
-        const PulseShape trial = moved(shape, direction, sign);
-        const double value = evidence(trial);
-        if (!(value > best + tuning::kShapeGain / 10)) continue;
-        best = value;
-        shape = trial;
-        break;
-      }
-    }
-    if (!(best > before + tuning::kShapeGain)) step /= 2;
+// Nelder and Mead's simplex search: the evidence has kinks wherever an end passes a sample.
+double climb(ShapeEvidence& evidence, PulseShape& shape) {
+  constexpr int kSize = 5;
+  using Place = Eigen::Array<double, kSize, 1>;
+  using Corner = std::pair<double, Place>;
+  const auto shape_at = [](const Place& at) {
+    return PulseShape{at(0), at(1), at(2), at(3), at(4)};
+  };
+  const auto visit = [&](const Place& at) { return Corner(evidence(shape_at(at)), at); };
+  const Place origin{shape.start, shape.end, shape.level, shape.cutoff, shape.steepness};
+  const double inwards = tuning::kLoosening * shape.width();
+  const Place steps{inwards, -inwards, 1, 1, -1};
+  std::array<Corner, kSize + 1> corners;
+  for (int k = 0; k <= kSize; ++k) {
+    Place at = origin;
+    if (k < kSize) at(k) += steps(k);
+    corners[k] = visit(at);
   }
-  return best;
+  for (int step = 0;; ++step) {
+    std::stable_sort(corners.begin(), corners.end(),
+                     [](const Corner& a, const Corner& b) { return a.first > b.first; });
+    const Corner& best = corners.front();
+    Corner& worst = corners.back();
+    if (step == tuning::kShapeSteps || !(best.first - worst.first > tuning::kSettled)) break;
+    Place centre = Place::Zero();
+    for (int k = 0; k < kSize; ++k) centre += corners[k].second / kSize;
+    const Place away = centre - worst.second;
+    Corner next = visit(centre + away);
+    if (next.first > best.first) {
+      if (Corner further = visit(centre + 2 * away); further.first > next.first) next = further;
+    } else if (!(next.first > corners[kSize - 1].first)) {
+      next = visit(centre + (next.first > worst.first ? 0.5 : -0.5) * away);
+    }
+    if (next.first > worst.first) {
+      worst = next;
+    } else {
+      for (int k = 1; k <= kSize; ++k) corners[k] = visit((corners[k].second + best.second) / 2);
+    }
+  }
+  shape = shape_at(corners.front().second);
+  return corners.front().first;
 }
 
 }  // namespace
@@ -183,14 +178,12 @@ MatrixXd PulseShape::basis(const Window& window) const {
 }
 
 PulseShape PulseShape::loosened() const {
-  PulseShape loose = moved(*this, {-1, 1, 0, 0, 0}, tuning::kLoosening);
-  loose.log_cutoff = std::max(log_cutoff, std::log(tuning::kLeastCutoff / width()));
-  loose.log_steepness = std::min(log_steepness, tuning::kLooseLogSteepness);
-  return loose;
+  const double more = tuning::kLoosening * width();
+  return {start - more, end + more, level, std::max(cutoff, 0.0), std::min(steepness, 0.0)};
 }
 
 Window window_around(const PulseShape& shape, Index point, Index from, Index to) {
-  const double room = tuning::kPulseRoom * shape.width() + tuning::kPulseMargin;
+  const double room = (shape.width() + tuning::kPulseMargin) / 2;
   const Index first = std::clamp<Index>(std::llround(shape.start - room), from, to - 1);
   const Index last = std::clamp<Index>(std::llround(shape.end + room), first, to - 1);
   const Index stride = std::max<Index>(std::llround(shape.width() / (2 * tuning::kPulseTerms)), 1);
@@ -201,12 +194,11 @@ double fit_shape(const MatrixXd& gram, const VectorXd& projected, const Window& 
                  double longest, PulseShape& shape) {
   ShapeEvidence evidence(gram, projected, window, longest);
   // A second, loose start escapes a shape that has closed in on part of the pulse.
-  PulseShape loose = moved(shape, {-1, 1, 0, 0, 0}, tuning::kSecondStart);
-  loose.log_cutoff = std::log(tuning::kCutoffs[1] / loose.width());
-  loose.log_steepness = tuning::kLogSteepness[1];
-  const double from_loose = climb(evidence, loose, tuning::kShapeSteps[0]);
-  if (from_loose > climb(evidence, shape, tuning::kShapeSteps[0])) shape = loose;
-  return climb(evidence, shape, tuning::kShapeSteps[1]);
+  PulseShape loose = shape.loosened();
+  const double from_loose = climb(evidence, loose);
+  const double from_own = climb(evidence, shape);
+  if (from_loose > from_own) shape = loose;
+  return std::max(from_loose, from_own);
 }
 
 WindowProducts::WindowProducts(Convolver& convolver, const Window& window,

@@ -28,10 +28,12 @@ struct PulseShape {
   double start = 0;
   double end = 0;
   double level = 0;
-  double log_cutoff = 0;  ///< of half cycles per sample
-  double log_steepness = 0;
+  /// The logarithms of these two over their usual values. Each has a standard normal prior.
+  double cutoff = 0;
+  double steepness = 0;
 
   double width() const { return end - start; }
+  double centre() const { return (start + end) / 2; }
   /// Wider and rougher: a prior that doubts this one's details.
   PulseShape loosened() const;
   /// (knots, terms): each sine times its prior deviation.

@@ -37,8 +37,7 @@ PulseScan::PulseScan(Convolver& convolver, Index from) : from_(from) {
     for (Index scale = 0; scale < scales; ++scale) {
       energies_(scale, point) = convolver.fourier.mean(power * pulse_power.col(scale));
     }
-    visible_.col(point) =
-        (visible_.col(point) / (visible_(0, point) + 1e-300)).max(tuning::kLeastVisible).eval();
+    visible_.col(point) /= visible_(0, point) + 1e-300;
   }
   // A point that no sensor feels, such as a support, would turn rounding into force.
   const RealVector least = 1e-16 * energies_.rowwise().maxCoeff();
@@ -68,7 +67,8 @@ void PulseScan::slide(const RealArray& correlation, Index point, Index scale, In
   for (Index centre = first, phase = 0; centre < end; ++centre) {
     const double cosine = turned.real() * turns(phase).real() + turned.imag() * turns(phase).imag();
     const double overlap = 0.5 * (plain - cosine);
-    const double amplitude = overlap / (energy * visible_(centre, point));
+    const double visible = visible_(std::max<Index>(centre - width / 2, 0), point);
+    const double amplitude = visible > 0 ? overlap / (energy * visible) : 0;
     visit(Probe{point, centre, scale, 0.5 * amplitude * overlap, amplitude});
     const double change = at(centre + width / 2) - at(centre - width / 2);
     plain += change;
@@ -96,7 +96,7 @@ std::vector<Probe> PulseScan::peaks(const RealArray& correlation, double least,
   for (const Probe& probe : best) {
     const bool overlaps = std::any_of(apart.begin(), apart.end(), [&](const Probe& other) {
       return std::abs(probe.centre - other.centre) <=
-             std::min(width(probe), width(other)) + tuning::kPulseMargin;
+             std::min(width(probe), width(other)) + tuning::kPulseMargin / 2;
     });
     if (!overlaps) apart.push_back(probe);
     if (apart.size() == most) break;
@@ -106,7 +106,7 @@ std::vector<Probe> PulseScan::peaks(const RealArray& correlation, double least,
 
 Probe PulseScan::best_within(const RealArray& correlation, Index point,
                              const PulseShape& shape) const {
-  Probe best{point, std::llround((shape.start + shape.end) / 2), 0, 0, 0};
+  Probe best{point, std::llround(shape.centre()), 0, 0, 0};
   for (Index scale = 0; scale < energies_.rows(); ++scale) {
     if (static_cast<double>(widths_[scale]) > 2 * shape.width()) break;
     slide(correlation, point, scale, std::llround(shape.start), std::llround(shape.end) + 1,
@@ -119,7 +119,7 @@ Probe PulseScan::best_within(const RealArray& correlation, Index point,
 
 double PulseScan::clutter(const RealArray& correlation, const Probe& probe) const {
   constexpr double white_median = 0.2275;  // half that of chi-squared with one degree of freedom
-  const Index reach = tuning::kClutterWidths * width(probe) + tuning::kClutterSamples;
+  const Index reach = tuning::kClutterWidths * (width(probe) + tuning::kPulseMargin);
   std::vector<double> scores;
   slide(correlation, probe.point, probe.scale, probe.centre - reach, probe.centre + reach,
         [&](const Probe& other) { scores.push_back(other.score); });
@@ -129,14 +129,14 @@ double PulseScan::clutter(const RealArray& correlation, const Probe& probe) cons
 }
 
 PulseShape PulseScan::shape_of(const Probe& probe) const {
-  const double half = tuning::kPulseRoom * static_cast<double>(width(probe));
+  const double half = static_cast<double>(width(probe)) / 2;
   const auto centre = static_cast<double>(probe.centre);
-  return {centre - half, centre + half, std::log(probe.amplitude * probe.amplitude + 1e-20),
-          std::log(tuning::kLeastCutoff / (2 * half)), tuning::kLogSteepness[1]};
+  return {centre - half, centre + half, std::log(probe.amplitude * probe.amplitude + 1e-200)};
 }
 
-double PulseScan::threshold() const {
-  return std::log(static_cast<double>(visible_.size() * energies_.rows())) + tuning::kProbePrice;
+double PulseScan::price() const {
+  return std::log(static_cast<double>(visible_.size() * energies_.rows())) + tuning::kSourcePrice +
+         tuning::kLevelPrice;
 }
 
 }  // namespace vibforce::detail

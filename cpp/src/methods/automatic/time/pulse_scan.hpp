@@ -29,8 +29,9 @@ class PulseScan {
   double clutter(const RealArray& correlation, const Probe& probe) const;
   /// A loose prior around the probe.
   PulseShape shape_of(const Probe& probe) const;
-  /// The score that noise alone all but never reaches anywhere in the record.
-  double threshold() const;
+  /// Of an impact: that of a source and its level, and of naming its time, point and width.
+  double price() const;
+  double widest() const { return static_cast<double>(widths_.back()); }
   Index width(const Probe& probe) const { return widths_[probe.scale]; }
 
  private:

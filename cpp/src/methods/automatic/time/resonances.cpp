@@ -43,7 +43,7 @@ Eigen::ArrayXcd signal_poles(const RealArray& signals) {
   const SymmetricEigen eigen = symmetric_eigen(gram, true);
   // The smallest eighth of the eigenvalues are taken for noise.
   const double least = std::max(kGramRounding * eigen.values(lags - 1),
-                                tuning::kAboveNoise * eigen.values(lags / 8));
+                                tuning::kSignalRatio * eigen.values(lags / 8));
   const Index order = (eigen.values > least).count();
   if (order == 0) return {};
   const auto later = eigen.vectors.topRightCorner(lags - 1, order);
@@ -105,9 +105,7 @@ Resonances::Resonances(const Convolution& matrix, double highest) : support_(mat
   std::vector<Index> modes;
   for (Index r = 0; r < all.size(); ++r) {
     const bool swings = all(r).imag() * static_cast<double>(signals.rows()) > half_turn;
-    const bool rings = -all(r).real() < tuning::kMostDamping * std::abs(all(r));
-    if (swings && rings && all(r).imag() < highest * static_cast<double>(stride_))
-      modes.push_back(r);
+    if (swings && all(r).imag() < highest * static_cast<double>(stride_)) modes.push_back(r);
   }
   poles_ = all(modes) / static_cast<double>(stride_);
   real_parts_ = fit(modes, Eigen::all);
