@@ -10,6 +10,8 @@ constexpr int kSteps = 20;
 // The noise is taken to lie 25 dB below the response until the points have begun to stand out.
 constexpr int kStepsAtAssumedNoise = 5;
 constexpr double kAssumedNoise = 3e-3;
+// With more noise than this, 40 dB, least squares leaves no force at a thousandth of the largest.
+constexpr double kAudibleNoise = 1e-4;
 constexpr double kLargest = 1e290;
 
 RealArray ratio(const RealArray& above, const RealArray& below) {
@@ -22,8 +24,10 @@ RealArray pooled(const RealArray& values, const ResolvedPrior& prior) {
   return values.colwise().sum().replicate(values.rows(), 1);
 }
 
-/// (lines, points): variances relative to the noise, from those in `weights`.
-RealArray follow_evidence(Problem& problem, const ResolvedPrior& prior, Weights& weights) {
+/// (lines, points): variances relative to the noise, from those in `weights`. `noise` (lines, 1)
+/// becomes its part of the response's power.
+RealArray follow_evidence(Problem& problem, const ResolvedPrior& prior, Weights& weights,
+                          RealArray& noise) {
   const RealArray energy = problem.response().abs2().rowwise().mean();
   const RealArray heard = (energy > 0).cast<double>();
   // The evidence keeps a point that stands out from the noise by one deviation, as one in three
@@ -34,22 +38,24 @@ RealArray follow_evidence(Problem& problem, const ResolvedPrior& prior, Weights&
   Extras extras;
   extras.scores = true;
   extras.interim = true;
-  RealArray noise = RealArray::Constant(problem.lines(), 1, kAssumedNoise);
+  noise = RealArray::Constant(problem.lines(), 1, kAssumedNoise);
   RealVector used(problem.lines());
   for (int step = 0; step < kSteps; ++step) {
     problem.monitor.step("starting", step, kSteps);
     solver.solve(weights, solution, extras);
     used.setZero();
+    RealVector pool(problem.points());  // the new variances, if the lines are one problem
     for (Index point = 0; point < problem.points(); ++point) {
       auto column = weights.variance.col(point);
       column *= solution.sensitivity.col(point) * heard.col(0);  // the leverage
       used += column;
-      const auto squares = solution.forces.col(point).abs2();
       if (prior.by_line()) {
-        column = (column > 0).select(squares / column, 0.0);
+        column = (column > 0).select(solution.forces.col(point).abs2() / column, 0.0);
       } else {
         const double leverage = column.sum();
-        column = leverage > 0 ? squares.sum() / leverage : 0.0;
+        const Eigen::Map<const Eigen::VectorXd> parts(
+            reinterpret_cast<const double*>(&solution.forces(0, point)), 2 * problem.lines());
+        pool(point) = leverage > 0 ? std::min(parts.squaredNorm() / leverage, kLargest) : 0.0;
       }
     }
     if (step >= kStepsAtAssumedNoise) {
@@ -59,7 +65,14 @@ RealArray follow_evidence(Problem& problem, const ResolvedPrior& prior, Weights&
       noise = (caution * learned).max(noise / 2).min(1.0);
     }
     const RealVector precision = ratio(heard, noise * energy).min(kLargest);
-    weights.variance = (weights.variance.min(kLargest).colwise() * precision).min(kLargest);
+    for (Index point = 0; point < problem.points(); ++point) {
+      auto column = weights.variance.col(point);
+      if (prior.by_line()) {
+        column = (column.min(kLargest) * precision).min(kLargest);
+      } else {
+        column = (pool(point) * precision).min(kLargest);
+      }
+    }
   }
   return weights.variance;
 }
@@ -97,10 +110,12 @@ RealArray sparse_start(Problem& problem, const ResolvedPrior& prior, const RealV
   const RealArray lines = pooled(RealArray::Ones(problem.lines(), points), prior);
   Weights weights;
   weights.variance = ratio(lines, pooled(relative_norms, prior)).colwise() / alpha;
+  RealArray noise;
   // Every point keeps a little, from which the damping is read and it can still grow.
   RealArray variance =
-      follow_evidence(problem, prior, weights).max((1e-3 / alpha).replicate(1, points));
-  if (problem.sensors() >= points) prefer_sparse_least_squares(problem, prior, alpha, variance);
+      follow_evidence(problem, prior, weights, noise).max((1e-3 / alpha).replicate(1, points));
+  if (problem.sensors() >= points && noise.minCoeff() < kAudibleNoise)
+    prefer_sparse_least_squares(problem, prior, alpha, variance);
   return variance;
 }
 
