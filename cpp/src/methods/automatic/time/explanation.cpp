@@ -77,8 +77,14 @@ RecordExplanation explain_record(const Record& record, const Convolution& matrix
       of_impacts(record, matrix, standing_out(record, matrix, fit.impacts, fit.price));
   const bool pieces = (pulses.forces - found.forces).abs().maxCoeff() >
                       tuning::kStrongImpact * pulses.forces.abs().maxCoeff();
-  const bool certain = found.impacts.empty() || misfit_comes_first(pulses) ||
-                       (pieces && 2 * found.impacts.size() < pulses.impacts.size());
+  // A few short blows may fail to stand out only because h is far off. Then the score decides.
+  const bool blows = !fit.impacts.empty() && fit.impacts.size() <= tuning::kFewSources &&
+                     std::all_of(fit.impacts.begin(), fit.impacts.end(), [&](const Impact& impact) {
+                       return impact.one_sided() && 2 * impact.shape.width() < fit.widest;
+                     });
+  const bool certain = (!fit.impacts.empty() && misfit_comes_first(pulses)) ||
+                       (!blows && (found.impacts.empty() ||
+                                   (pieces && 2 * found.impacts.size() < pulses.impacts.size())));
   // A sustained force would always gain by mending h, so it needs a reason to be tried.
   if (!certain && !pieces && record.regions.empty()) return pulses;
   SustainedFit lasting = find_sustained(record, matrix, found.left.residual);

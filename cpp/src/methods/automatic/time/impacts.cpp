@@ -76,6 +76,7 @@ class ImpactSearch {
         std::make_unique<WhiteRecord>(matrix_, record_.response.rowwise() - left.offset.transpose(),
                                       NoiseFilter(left.residual, floor), first_, record_.context);
     fit_.price = white_->scan().price();
+    fit_.widest = white_->scan().widest();
 
     stale_ = false;
     for (std::size_t k = impacts.size(); k-- > 0;) {

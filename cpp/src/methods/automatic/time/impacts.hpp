@@ -11,8 +11,9 @@ namespace vibforce::detail {
 struct ImpactFit {
   std::vector<Impact> impacts;
   Leftover left;
-  double price = 0;  ///< of one impact
-  double score = 0;  ///< the log likelihood of what they leave, as coloured noise, less all prices
+  double price = 0;   ///< of one impact
+  double widest = 0;  ///< in samples, that a pulse may be
+  double score = 0;   ///< the log likelihood of what they leave, as coloured noise, less all prices
   int rounds = 0;
   bool settled = true;
 };
