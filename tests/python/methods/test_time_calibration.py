@@ -104,3 +104,9 @@ def test_poles_that_a_slow_force_could_hide_are_learned_or_doubted(lowest, shift
     result = vf.reconstruct(wrong, noisy(convolve(true.values, forces), 30, rng))
     doubted = "interval_unreliable" in [doubt.code for doubt in result.warnings]
     assert doubted or error(result.forces, forces) < 0.15
+
+
+def test_blows_that_drown_in_the_misfit_are_not_taken_for_sustained_forces():
+    assumed = vf.Material(young=1.08 * 2.1e11, density=7850, poisson=0.3, loss_factor=0.01)
+    h, response, forces = reference.two_impacts("beam", "acceleration", 205, assumed=assumed)
+    assert error(vf.reconstruct(h, response).forces, forces) < 0.05
