@@ -46,7 +46,7 @@ template <int Length = 1>
 VIBFORCE_INLINE Pack swap_pairs(Pack pack) {
   Pack swapped;
   VIBFORCE_UNROLL
-  for (int k = 0; k < kWidth; ++k) swapped[k] = pack[k ^ Length];
+  for (int k = 0; k < kWidth; ++k) swapped[k] = pack[k / Length % 2 == 0 ? k + Length : k - Length];
   return swapped;
 }
 #else

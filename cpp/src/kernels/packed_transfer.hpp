@@ -22,11 +22,11 @@ VIBFORCE_INLINE void transpose(Pack* rows) {
   if constexpr (Length < kWidth) {
     double marks[kWidth];
     VIBFORCE_UNROLL
-    for (int k = 0; k < kWidth; ++k) marks[k] = k & Length;
+    for (int k = 0; k < kWidth; ++k) marks[k] = k / Length % 2;
     const auto right = load(marks) > 0;
     VIBFORCE_UNROLL
     for (int k = 0; k < kWidth; ++k) {
-      if ((k & Length) != 0) continue;
+      if (k / Length % 2 != 0) continue;
       const Pack upper = rows[k];
       const Pack lower = rows[k + Length];
       rows[k] = right ? swap_pairs<Length>(lower) : upper;
@@ -46,7 +46,7 @@ inline void pack_lanes(const double* const* lines, Size sensors, Size points, do
       for (int line = 0; line < kWidth; ++line) {
         const double* const from = lines[line] + 2 * sensor * points + at;
         values[line] = load(from);
-        prefetch(from + 8 * kWidth);
+        prefetch(from + Size{8} * kWidth);
       }
       transpose(values);
       VIBFORCE_UNROLL

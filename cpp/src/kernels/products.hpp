@@ -81,7 +81,8 @@ class Multiplier {
     // Each step fetches a cache line of the next tile's rows, in case they are contiguous.
     const double* const next = from[0] + kRows * a.row_stride * Parts;
     for (Size t = 0, at = 0; t < depth; ++t, at += a.col_stride * Parts) {
-      prefetch(next + (t & 7) * a.row_stride * Parts + (t & ~7) * Parts);
+      const auto row = static_cast<Size>(static_cast<size_t>(t) % 8);
+      prefetch(next + (row * a.row_stride + t - row) * Parts);
       VIBFORCE_UNROLL
       for (int part = 0; part < Parts; ++part, packed += kPanelWidth) {
         const Pack low = load(packed);

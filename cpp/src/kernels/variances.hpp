@@ -40,9 +40,9 @@ inline void take_logarithms(double* values, Size count) {
 
 /// To about 0.001, which is enough to choose a level.
 VIBFORCE_INLINE float rough_log(float value) {
-  const auto bits = same_bits<int32_t>(value);
-  const float rest = same_bits<float>((bits & 0x007fffff) | 0x3f800000) - 1;
-  return 0.693147F * static_cast<float>((bits >> 23) - 127) +
+  const auto bits = same_bits<uint32_t>(value);
+  const float rest = same_bits<float>((bits & 0x007fffffU) | 0x3f800000U) - 1;
+  return 0.693147F * static_cast<float>(static_cast<int32_t>(bits >> 23U) - 127) +
          rest * (0.98662F + rest * (0.11429F * rest - 0.40776F));
 }
 

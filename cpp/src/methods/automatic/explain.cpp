@@ -90,7 +90,8 @@ Explanation explain(Task& task, Explanation start, std::vector<Warning>& warning
   exact.finish();
   if (!wrong && exact.suspect && exact.mends()) wrong = tempered(task, few);
   const bool refuted = found.error.strong() && found.best.count(Component::Kind::load) == 0;
-  return wrong && (refuted || beats(*wrong, found)) ? std::move(*wrong) : found;
+  if (wrong && (refuted || beats(*wrong, found))) return std::move(*wrong);
+  return std::move(exact.found);
 }
 
 }  // namespace vibforce::detail::automatic

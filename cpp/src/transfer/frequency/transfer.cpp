@@ -87,8 +87,9 @@ void FrequencyTransfer::column_norms(Index line, double* out) const {
   const Index count = points();
   std::fill_n(out, count, 0.0);
   for (Index sensor = 0; sensor < sensors(); ++sensor, row += count) {
-    detail::visit_squares(
-        row, count, [out](Index i, auto squares) { decltype(squares)::Map(out + i) += squares; });
+    detail::visit_squares(row, count, [out](Index i, const auto& squares) {
+      std::decay_t<decltype(squares)>::Map(out + i) += squares;
+    });
   }
 }
 

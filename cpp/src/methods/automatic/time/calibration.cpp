@@ -30,7 +30,7 @@ double highest_frequency(const RealArray& response, double floor) {
 void RecordCalibration::read_resonances(const RecordExplanation& found) {
   if (resonances_) return;
   highest_ = highest_frequency(record_.response, found.left.floor.mean());
-  resonances_.emplace(given_, highest_);
+  resonances_ = std::make_unique<Resonances>(given_, highest_);
 }
 
 bool RecordCalibration::may_hide_poles(const RecordExplanation& found) {

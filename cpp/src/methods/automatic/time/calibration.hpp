@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 
 #include "methods/automatic/time/explanation.hpp"
@@ -35,7 +36,7 @@ class RecordCalibration {
   const Record& record_;
   const Convolution& given_;
   double highest_ = 0;  ///< radians per sample
-  std::optional<Resonances> resonances_;
+  std::unique_ptr<Resonances> resonances_;
   std::optional<PoleFit> kept_;
   bool unconfirmed_ = false;
 };

@@ -363,14 +363,17 @@ class PoleSearch {
     solve_lower(factor, step);
     double promise = step.squaredNorm();
     solve_lower_transposed(factor, step);
-    for (; promise > tuning::kSettled && std::isfinite(promise); promise /= 2, step /= 2) {
+    while (promise > tuning::kSettled && std::isfinite(promise)) {
       Eigen::VectorXd parameters = trial.parameters;
       parameters.head(step.size()) += step;
       PoleTrial next = place(std::move(parameters), trial.misfit);
       weigh(next);
-      if (!(next.cost < trial.cost)) continue;
-      trial = std::move(next);
-      return;
+      if (next.cost < trial.cost) {
+        trial = std::move(next);
+        return;
+      }
+      promise /= 2;
+      step /= 2;
     }
   }
 

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <limits>
 #include <memory>
-#include <optional>
 #include <utility>
 
 #include "core/statistics.hpp"
@@ -132,11 +131,11 @@ class LineSearch {
   /// Learns the regions and the present sources anew from these lines, unless they are all zero.
   bool observe(ComplexArray lines) {
     const std::vector<Index> chosen = chosen_candidates(best_);
-    evidence_.emplace(known_, automatic::Snapshots{std::move(lines)}, stated_, budget_,
-                      record_.context);
+    evidence_ = std::make_unique<automatic::Evidence>(
+        known_, automatic::Snapshots{std::move(lines)}, stated_, budget_, record_.context);
     automatic::Candidates candidates;
     for (Index point = 0; point < transfer_->points(); ++point) candidates.push_back({{point}});
-    search_.emplace(*evidence_, std::move(candidates));
+    search_ = std::make_unique<automatic::Search>(*evidence_, std::move(candidates));
     best_ = {};
     if (evidence_->seen.live_lines == 0) return false;
     if (transfer_->sensors() == 1) evidence_->prices.presence = 0;
@@ -164,8 +163,8 @@ class LineSearch {
   double unit_;  ///< the variance that the engine takes for 1
   std::shared_ptr<automatic::KnownTransfer> known_;
   automatic::Budget budget_{std::numeric_limits<int>::max()};
-  std::optional<automatic::Evidence> evidence_;
-  std::optional<automatic::Search> search_;
+  std::unique_ptr<automatic::Evidence> evidence_;
+  std::unique_ptr<automatic::Search> search_;
   Hypothesis best_;
 };
 

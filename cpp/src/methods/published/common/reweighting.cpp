@@ -167,8 +167,8 @@ void Reweighting::measure(const ComplexArray& forces, const Mask& mask) {
     }
     for (const Index term : block.region.terms) {
       visit_squares(&values(first, term), count,
-                    [out = &squares_(first, term)](Index j, auto squares) {
-                      decltype(squares)::Map(out + j) = squares;
+                    [out = &squares_(first, term)](Index j, const auto& squares) {
+                      std::decay_t<decltype(squares)>::Map(out + j) = squares;
                     });
     }
   });
