@@ -36,14 +36,18 @@ ColumnSystem Evidence::system(const Hypothesis& hypothesis) const {
 
 LineValues Evidence::variances(const Hypothesis& hypothesis) const {
   LineValues values(seen.lines, hypothesis.columns(), context.kernels);
-  share_out(context, seen.lines, hypothesis.columns(), [&](Index line) {
-    Index first = 0;
-    for (const Component& component : hypothesis.components) {
-      const double level = component.spectrum(line) * hypothesis.envelope_at(component, line);
-      for (Index k = 0; k < component.size(); ++k)
-        values(line, first++) = level * component.weights(k);
+  Index first = 0;
+  for (const Component& component : hypothesis.components) {
+    RealVector levels = component.spectrum;
+    if (hypothesis.envelope.size() > 0 && component.kind == Component::Kind::source)
+      levels *= hypothesis.envelope;
+    for (Index k = 0; k < component.size(); ++k) {
+      const double weight = component.weights(k);
+      for (Index line = 0; line < levels.size(); ++line)
+        values(line, first + k) = weight * levels(line);
     }
-  });
+    first += component.size();
+  }
   return values;
 }
 

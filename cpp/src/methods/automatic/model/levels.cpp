@@ -7,6 +7,13 @@
 namespace vibforce::detail::automatic {
 namespace {
 
+float least_of(const StateVector& costs) {
+  Eigen::Array4f four = costs.head<4>();
+  for (int first = 4; first < kStates; first += 4)
+    four = four.min(Eigen::Array4f(costs.segment<4>(first)));
+  return four.minCoeff();
+}
+
 int cheapest_state(const StateVector& costs) {
   return static_cast<int>(std::min_element(costs.data(), costs.data() + kStates) - costs.data());
 }
@@ -43,18 +50,20 @@ void StatePath::add(LevelJob job, const Kernels& kernels) {
 std::vector<StateRun> StatePath::cheapest(const ChangePrices& prices) {
   const auto step = static_cast<float>(prices.step);
   const auto jump = static_cast<float>(prices.jump);
-  costs_[0] -= costs_[0].minCoeff();
+  costs_[0] -= least_of(costs_[0]);
+  Eigen::Array<float, kStates + 2, 1> padded =
+      Eigen::Array<float, kStates + 2, 1>::Constant(HUGE_VALF);
+  padded.segment<kStates>(1) = costs_[0];
+  float least = 0;
   for (std::size_t cell = 1; cell < costs_.size(); ++cell) {
-    const StateVector& before = costs_[cell - 1];
-    Eigen::Array<float, kStates + 2, 1> padded;
-    padded(0) = padded(kStates + 1) = jump;
-    padded.segment<kStates>(1) = before;
-    const StateVector reach =
+    // `padded` has the costs before they were shifted, so that it need not wait for their least.
+    const StateVector near =
         (StateVector(padded.head<kStates>()).min(StateVector(padded.tail<kStates>())) + step)
-            .min(before)
-            .min(jump) +
-        costs_[cell];
-    costs_[cell] = reach - reach.minCoeff();
+            .min(StateVector(padded.segment<kStates>(1)));
+    const StateVector reach = (near - least).min(jump) + costs_[cell];
+    padded.segment<kStates>(1) = reach;
+    least = least_of(reach);
+    costs_[cell] = reach - least;
   }
   std::vector<StateRun> runs{{0, lines_, cheapest_state(costs_.back())}};
   for (auto cell = static_cast<Index>(costs_.size()) - 1; cell > 0; --cell) {

@@ -36,11 +36,17 @@ void improve(const std::vector<Estimates>& entries, const double* weights, Band&
 /// The log evidence of these variances over that of none.
 double gain_of(const std::vector<Estimates>& entries, const RealVector& variance,
                const Kernels& kernels) {
-  const Eigen::Map<const Eigen::Array3Xd> seen(&entries[0].count, 3, variance.size());
-  const RealVector error = seen.row(2);
-  const RealVector ratio = (variance > 0 && error > 0).select(variance / error, 0);
-  return (ratio > 0).select(seen.row(1).transpose() * ratio / (variance + error), 0).sum() -
-         (seen.row(0).transpose() * logarithms(1 + ratio, kernels)).sum();
+  RealVector ratios(variance.size());
+  double gain = 0;
+  for (Index k = 0; k < variance.size(); ++k) {
+    const Estimates& entry = entries[k];
+    const bool seen = variance(k) > 0 && entry.error > 0;
+    ratios(k) = seen ? 1 + variance(k) / entry.error : 1;
+    if (seen) gain += entry.power * (ratios(k) - 1) / (variance(k) + entry.error);
+  }
+  kernels.logarithms(ratios.data(), ratios.size());
+  for (Index k = 0; k < variance.size(); ++k) gain -= entries[k].count * ratios(k);
+  return gain;
 }
 
 /// The log evidence lost by giving two bands one level, to second order.
@@ -69,8 +75,9 @@ class SpectrumFit {
     double highest = 0;
     for (const Estimates& line : lines_) {
       if (line.count == 0) continue;
-      highest = std::max(highest, line.best());
-      lowest = std::min(lowest, std::max(line.best(), line.error / 2));
+      const double best = std::max(line.power / line.count - line.error, 0.0);
+      highest = std::max(highest, best);
+      lowest = std::min(lowest, std::max(best, line.error / 2));
     }
     if (highest == 0) return std::move(spectrum_);
     std::vector<Band> bands = segment(lowest / 2, highest);
@@ -119,6 +126,12 @@ class SpectrumFit {
   void take_tones(const Band& band) {
     for (Index line = band.begin; line < band.end && prices_.tones; ++line) {
       const Estimates& seen = lines_[line];
+      // Most lines lie so near their band that no division is needed to see it.
+      const double total = band.level + seen.error;
+      const double bound = seen.count + tone_price_;
+      if (seen.power <= bound * total &&
+          seen.count * seen.count * total <= bound * std::max(seen.power, seen.count * seen.error))
+        continue;
       const double own = 1 / (seen.best() + seen.error);
       const double ratio = (band.level + seen.error) * own;
       const double misfit = seen.power * own * (1 / ratio - 1);

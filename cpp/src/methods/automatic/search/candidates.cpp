@@ -25,13 +25,17 @@ double screen_group(const Evidence& evidence, const RealVector& loud, const Real
   for (Index band = 0; band < tuning::kScreenBands; ++band) {
     const Index first = band * seen.lines / tuning::kScreenBands;
     const Index lines = (band + 1) * seen.lines / tuning::kScreenBands - first;
-    const double gain = excess_gain(spare * taken.segment(first, lines).sum(),
-                                    size * seen.counts.segment(first, lines).min(1.0).sum());
+    const double gain =
+        excess_gain(spare * taken.segment(first, lines).sum(),
+                    size * (seen.live_lines == static_cast<double>(seen.lines)
+                                ? static_cast<double>(lines)
+                                : seen.counts.segment(first, lines).min(1.0).sum()));
     in_bands += std::max(snapshots * gain - step, 0.0);
   }
   double in_tones = 0;
+  const double least = (tone / snapshots + size) / spare;
   for (Index line = 0; line < seen.lines; ++line) {
-    if (seen.counts(line) * (spare * taken(line) - size) > tone)
+    if (taken(line) > least)
       in_tones += std::max(seen.counts(line) * excess_gain(spare * taken(line), size) - tone, 0.0);
   }
   double whole = excess_gain(spare * taken.sum(), size * seen.live_lines);
@@ -74,8 +78,12 @@ std::vector<double> screen(Evidence& evidence, const Hypothesis& hypothesis,
     share_out(evidence.context, static_cast<Index>(members.size()), seen.lines, [&](Index group) {
       const auto size = static_cast<double>(whole_groups ? starts[group + 1] - starts[group] : 1);
       RealVector rest(seen.lines);
-      for (Index line = 0; line < seen.lines; ++line)
-        rest(line) = std::max(1 - scan.explained(line, group) * inverse(line), tuning::kLeastNoise);
+      const Index width = scan.explained.stride();
+      for (Index first = 0; first < seen.lines; first += width) {
+        const double* explained = scan.explained.line(first) + group * width;
+        std::copy_n(explained, std::min(width, seen.lines - first), &rest(first));
+      }
+      rest = (1 - rest * inverse).max(tuning::kLeastNoise);
       gains[members[group]] = screen_group(
           evidence, loud, -logarithms(std::move(rest), evidence.context.kernels), size);
     });

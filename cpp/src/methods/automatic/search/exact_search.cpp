@@ -82,7 +82,7 @@ void ExactSearch::finish() {
   if (!task_.loads.empty() || sensors < 2) return;
   if (!from_all_ && evidence_.store().holds_all()) {
     // Once a line's noise has taken up a tone or a peak, no small step gives it back.
-    if (best.sources() > 0)
+    if (best.sources() > 0 && !found.error.strong())
       restart_from(search_.with_sources(found.silence, chosen_candidates(best)));
     if (best.sources() == 0 || 2 * static_cast<double>(best.columns()) >= sensors) {
       if (auto all = start_from_all(search_, found.silence, false)) restart_from(std::move(*all));

@@ -250,7 +250,9 @@ std::optional<Hypothesis> shaped_load(const Search& search, const Table<double>&
       return entry.first == search.candidates[candidate].points[0];
     });
   });
-  const Index most = std::min(static_cast<Index>(others.size()) + 1, tuning::kFewSources / 2);
+  const Index most =
+      std::min(static_cast<Index>(others.size()) + (leftover || start.size() > 2 ? 1 : 0),
+               tuning::kFewSources / 2);
   Search own(evidence, search.candidates);
   const ShapeLearner fresh(evidence, positions, start);
   // The other sources may be real, or stand for parts of the load.
@@ -262,6 +264,7 @@ std::optional<Hypothesis> shaped_load(const Search& search, const Table<double>&
         misfit(evidence, best) > tuning::kOutOfStep * misfit(evidence, hypothesis))
       return {};
     best = refined(own, learner, std::move(best), most, bar);
+    if (!leftover && best.score < bar - tuning::kClearLead) return {};
   }
   if (start.size() == 1 || (!others.empty() && (!best.fit || best.sources() > 0))) {
     ShapeLearner learner = fresh;
