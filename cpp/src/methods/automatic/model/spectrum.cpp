@@ -90,7 +90,7 @@ class SpectrumFit {
         if (band.level > 0 && rest_[line].count > 0) spectrum_.price += prices_.presence;
       }
     }
-    spectrum_.gain = gain_of(lines_, spectrum_.variance, kernels_);
+    if (prices_.tones) spectrum_.gain = gain_of(lines_, spectrum_.variance, kernels_);
     return std::move(spectrum_);
   }
 

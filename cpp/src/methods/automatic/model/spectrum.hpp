@@ -53,7 +53,7 @@ struct Spectrum {
   RealVector variance;
   RealVector runs{};  ///< the same without the single lines
   double price = 0;
-  double gain = 0;  ///< log evidence over silence
+  double gain = 0;  ///< log evidence over silence; only of a force, which may have tones
 };
 
 struct SpectrumPrices {

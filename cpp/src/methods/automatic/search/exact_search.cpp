@@ -78,6 +78,8 @@ void ExactSearch::grow(bool to_the_end) {
 void ExactSearch::finish() {
   Hypothesis& best = found.best;
   const double sensors = evidence_.seen.live_sensors;
+  // So few sensors cannot show that anything but an error of H leaves such a residual.
+  if (sensors < tuning::kSpareSensors && found.error.strong()) return;
   if (stopped) grow(true);
   if (!task_.loads.empty() || sensors < 2) return;
   if (!from_all_ && evidence_.store().holds_all()) {
